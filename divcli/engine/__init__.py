@@ -1,0 +1,1 @@
+"""Arrays to results. Nothing here knows of files, terminals or the command line."""

@@ -1,0 +1,31 @@
+"""The array types that the engine speaks in."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from divcli.errors import DataError
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+Flags: TypeAlias = NDArray[np.bool_]
+
+
+def check_sample(values: Floats, least: int, *, sample: int = 0) -> None:
+    """Refuse a sample with fewer than `least` rows, or with a value that is not finite."""
+    if len(values) < least:
+        raise DataError(
+            f"too few rows: {len(values)} usable, and this needs at least {least}.",
+            "Give a larger sample, or check that no filter or missing cells emptied it.",
+            sample=sample,
+        )
+    finite = np.isfinite(values)
+    if not finite.all():
+        where = np.argwhere(~finite)[0]
+        raise DataError(
+            f"{values[tuple(where)]} is not a finite number.",
+            "Leave such rows out, for example with --where 'NAME<inf' --where 'NAME>-inf'.",
+            sample=sample,
+            row=int(where[0]),
+        )

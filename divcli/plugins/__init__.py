@@ -1,0 +1,1 @@
+"""The user's densities and simulators, as Python functions or programs."""

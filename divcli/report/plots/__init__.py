@@ -1,0 +1,1 @@
+"""What each command draws, on a figure that `report.plot` provides."""

@@ -1,0 +1,1 @@
+"""What each command shows to people, as blocks for `report.table` to set."""
