@@ -1,0 +1,41 @@
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri
+
+from divcli.engine.arrays import Floats
+from divcli.engine.families.base import Family, Parameter, both_tails, mean_and_sd
+
+
+@dataclass(frozen=True)
+class Normal(Family):
+    mean: Parameter
+    sd: Parameter
+
+    name = "normal"
+    positive = False
+    position = "mean"
+    signed = ("mean",)
+    exact = True
+
+    @classmethod
+    def estimate(cls, x: Floats, shares: Floats) -> Self:
+        return cls(*mean_and_sd(x, shares))
+
+    def _log_density(self, x: Floats) -> Floats:
+        return normal_log_density((x - self.mean) / self.sd) - np.log(self.sd)
+
+    def _log_tails(self, x: Floats) -> tuple[Floats, Floats]:
+        return normal_log_tails((x - self.mean) / self.sd)
+
+    def _quantile(self, p: Floats) -> Floats:
+        return self.mean + self.sd * ndtri(p)
+
+
+def normal_log_density(z: Floats) -> Floats:
+    return -0.5 * (z * z + np.log(2 * np.pi))
+
+
+def normal_log_tails(z: Floats) -> tuple[Floats, Floats]:
+    return both_tails(log_ndtr(-np.abs(z)), z < 0)
