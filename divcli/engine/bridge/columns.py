@@ -1,0 +1,69 @@
+"""Refuses columns that can't be the coordinates of a continuous density."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from divcli.engine.arrays import Floats
+from divcli.errors import DataError
+
+# A direction this much thinner than the widest is a linear relation, blurred only by the
+# rounding in a file. It allows correlations up to 1 − 1e-8.
+THINNEST = 1e-4
+# A column of whole numbers with no more distinct values than this is a label or a count.
+MOST_LABELS = 200
+# Rows enough to tell the rank, besides ten for each column.
+ROWS = 1000
+
+
+def check_continuous(draws: Floats, names: Sequence[str], sample: int) -> None:
+    constant = [name for name, width in zip(names, np.ptp(draws, axis=0), strict=True) if not width]
+    if constant:
+        raise DataError(
+            f"{_listed(constant)} {'is' if len(constant) == 1 else 'are'} constant, "
+            "so the draws have no density.",
+            "Choose only the free parameters with -c.",
+            sample=sample,
+        )
+    for name, column in zip(names, draws.T, strict=True):
+        whole = (column == np.round(column)).all()
+        if whole and len(np.unique(column)) <= min(MOST_LABELS, len(column) / 3):
+            raise DataError(
+                f"{name} holds only whole numbers, so it has no density.",
+                f"If it labels chains, add --chain {name}. If it is a discrete parameter, sum it "
+                "out of the density and choose the other columns with -c.",
+                sample=sample,
+            )
+
+
+def check_independent(draws: Floats, names: Sequence[str], sample: int) -> None:
+    """Look for a linear relation in the directions between draws, which no outlier dominates."""
+    dimension = draws.shape[1]
+    moves = draws[np.append(True, (draws[1:] != draws[:-1]).any(axis=1))]
+    rows = np.unique(moves[:: max(1, len(moves) // (ROWS + 10 * dimension))], axis=0)
+    if len(rows) < 3 * (dimension + 1):
+        raise DataError(
+            f"too few distinct rows: {len(rows)}, for {dimension} columns.",
+            "The sampler has hardly moved. Tune it, or run it for longer.",
+            sample=sample,
+        )
+    gaps = np.diff(rows[np.argsort(np.sin(np.arange(len(rows)) * 1e3))], axis=0)  # scattered pairs
+    gaps /= [np.median(np.abs(gap[gap != 0])) if gap.any() else 1 for gap in gaps.T]
+    gaps /= np.linalg.norm(gaps, axis=1, keepdims=True)
+    _, widths, directions = np.linalg.svd(gaps, full_matrices=False)
+    thin = directions[widths < THINNEST * widths[0]]
+    if len(thin):
+        weights = np.linalg.norm(thin, axis=0)
+        tied = [name for name, weight in zip(names, weights, strict=True) if weight > 10 * THINNEST]
+        raise DataError(
+            f"{_listed(tied)} determine each other, so the draws have no density.",
+            "Choose only the free parameters with -c, or name parts that sum to 1 with --simplex.",
+            sample=sample,
+        )
+
+
+def _listed(names: list[str]) -> str:
+    shown = names if len(names) <= 12 else [*names[:10], f"{len(names) - 10} more"]
+    if len(shown) == 1:
+        return f"column {shown[0]}"
+    return f"columns {', '.join(shown[:-1])} and {shown[-1]}"

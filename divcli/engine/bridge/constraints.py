@@ -1,0 +1,132 @@
+"""Maps bounded and simplex columns to the whole real line and back, with the Jacobian."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.special import expit, log_expit
+
+from divcli.engine.arrays import Flags, Floats
+from divcli.errors import DataError, UsageError
+
+# Files round their numbers; parts written with four decimals still sum to 1 within this.
+SIMPLEX_TOLERANCE = 2e-3
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """The columns' names, with bounds and simplexes by position.
+
+    A simplex of k parts has k − 1 free columns, and its density is with respect to those, as a
+    Dirichlet density is.
+    """
+
+    columns: tuple[str, ...]
+    bounds: Mapping[int, tuple[float, float]] = field(default_factory=dict)
+    simplexes: Sequence[Sequence[int]] = ()
+
+    def __post_init__(self) -> None:
+        for j, (low, high) in self.bounds.items():
+            if not low < high:
+                raise UsageError(
+                    f"the bounds {low:g}:{high:g} of {self.columns[j]} leave no room.",
+                    "Give the lower bound first, as in --bounds sigma=0:inf.",
+                )
+        taken = [*self.bounds, *(j for parts in self.simplexes for j in parts)]
+        for j in taken:
+            if taken.count(j) > 1:
+                raise UsageError(
+                    f"{self.columns[j]} is constrained twice.",
+                    "Name it once; a simplex already bounds its parts.",
+                )
+        if any(len(parts) < 2 for parts in self.simplexes):
+            raise UsageError(
+                "a simplex needs two parts or more.", "List them all: --simplex a,b,c."
+            )
+
+    @property
+    def free(self) -> list[int]:
+        """The columns that remain: all but each simplex's last."""
+        implied = {parts[-1] for parts in self.simplexes}
+        return [j for j in range(len(self.columns)) if j not in implied]
+
+    def check(self, draws: Floats, sample: int) -> None:
+        """Refuse a draw on or beyond a bound, or off its simplex."""
+        for j, (low, high) in self._limits().items():
+            outside = (draws[:, j] <= low) | (draws[:, j] >= high)
+            if outside.any():
+                value = draws[outside.argmax(), j]
+                side, bound = (
+                    ("above its lower", low) if value <= low else ("below its upper", high)
+                )
+                raise DataError(
+                    f"{self.columns[j]} = {value:g} is not {side} bound {bound:g}.",
+                    "Correct the bound, save the draws with more digits, or leave such rows out "
+                    f"with --where '{self.columns[j]}{'>' if value <= low else '<'}{bound:g}'.",
+                    sample=sample,
+                    row=int(outside.argmax()),
+                )
+        for parts in self.simplexes:
+            totals = draws[:, parts].sum(axis=1)
+            off = np.abs(totals - 1) > SIMPLEX_TOLERANCE
+            if off.any():
+                names = " + ".join(self.columns[j] for j in parts)
+                raise DataError(
+                    f"{names} = {totals[off.argmax()]:g}, and a simplex must sum to 1.",
+                    "List every part in --simplex.",
+                    sample=sample,
+                    row=int(off.argmax()),
+                )
+
+    def inside(self, draws: Floats) -> Flags:
+        """Which rows have not been rounded on to a bound."""
+        inside = np.ones(len(draws), dtype=bool)
+        for j, (low, high) in self._limits().items():
+            inside &= (draws[:, j] > low) & (draws[:, j] < high)
+        return inside
+
+    def unconstrain(self, draws: Floats) -> Floats:
+        """Logs for one bound, logits for two, and stick-breaking for a simplex."""
+        points = draws.copy()
+        for j, (low, high) in self.bounds.items():
+            above = np.log(draws[:, j] - low) if math.isfinite(low) else 0.0
+            below = np.log(high - draws[:, j]) if math.isfinite(high) else 0.0
+            if math.isfinite(low) or math.isfinite(high):
+                points[:, j] = above - below
+        for parts in self.simplexes:
+            rest = draws[:, parts[:0:-1]].cumsum(axis=1)[:, ::-1]
+            points[:, parts[:-1]] = np.log(draws[:, parts[:-1]] / rest)
+        return points[:, self.free]
+
+    def constrain(self, points: Floats) -> tuple[Floats, Floats]:
+        """Draws on their own scale, and the log Jacobian of the map at each."""
+        draws = np.empty((len(points), len(self.columns)))
+        draws[:, self.free if self.simplexes else slice(None)] = points
+        log_jacobian = np.zeros(len(points))
+        for j, (low, high) in self.bounds.items():
+            draws[:, j], log_slope = _bounded(draws[:, j].copy(), low, high)
+            log_jacobian += log_slope
+        for parts in self.simplexes:
+            logits = draws[:, parts[:-1]]
+            log_parts = np.zeros((len(points), len(parts)))
+            log_parts[:, 1:] = log_expit(-logits).cumsum(axis=1)
+            log_parts[:, :-1] += log_expit(logits)
+            draws[:, parts] = np.exp(log_parts)
+            log_jacobian += log_parts.sum(axis=1)
+        return draws, log_jacobian
+
+    def _limits(self) -> dict[int, tuple[float, float]]:
+        return {**self.bounds, **{j: (0.0, 1.0) for parts in self.simplexes for j in parts}}
+
+
+def _bounded(y: Floats, low: float, high: float) -> tuple[Floats, Floats]:
+    if math.isfinite(low) and math.isfinite(high):
+        x = np.where(y < 0, low + (high - low) * expit(y), high - (high - low) * expit(-y))
+        return x, math.log(high - low) + log_expit(y) + log_expit(-y)
+    with np.errstate(over="ignore"):  # `inside` rejects what overflows
+        if math.isfinite(low):
+            return low + np.exp(y), y
+        if math.isfinite(high):
+            return high - np.exp(-y), -y
+    return y, np.zeros(len(y))

@@ -1,0 +1,124 @@
+"""Evidences of several models, their Bayes factor, and their probabilities."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import expit
+
+from divcli.engine.bridge.evidence import Evidence, estimate_evidence, in_row_order, solve
+from divcli.engine.bridge.logspace import log_sum, shares
+from divcli.engine.bridge.methods import Method, WarpU
+from divcli.engine.bridge.pair import Pair
+from divcli.engine.bridge.posterior import prepare
+from divcli.engine.bridge.target import Model
+from divcli.engine.bridge.variance import Variance
+from divcli.engine.bridge.warps import Evaluator, cost
+from divcli.engine.result import Caution, Code, Result, Results
+from divcli.engine.settings import Settings
+from divcli.errors import UsageError
+
+
+def compare_models(
+    models: Sequence[Model], method: Method, settings: Settings, direct: bool = False
+) -> Results:
+    """Each `log_constant`; for two models `log_ratio`; for two or more each `probability`."""
+    if direct:
+        _check_direct(models, method)
+    posteriors = [prepare(model, sample, settings) for sample, model in enumerate(models)]
+    evidences = []
+    for sample, posterior in enumerate(posteriors):
+        evidences.append(estimate_evidence(posterior, method, sample, settings))
+        if direct and isinstance(method, WarpU):
+            shared = replace(method.overrides, shared_degrees=evidences[0].degrees)
+            method = replace(method, overrides=shared)
+    constants = [evidence.result for evidence in evidences]
+    if len(models) == 1:
+        return Results(constants)
+    details = _joint_details(constants)
+    cautions = [caution for constant in constants for caution in constant.warnings]
+    odds = [_log_odds(evidences, i) for i in range(len(models))]
+    if direct:
+        estimate, variance, details, doubts = _direct(evidences, details, settings)
+        odds, cautions = [(estimate, variance), (-estimate, variance)], cautions + doubts
+    comparisons = [
+        _probability(model.name, *log_odds, details, settings)
+        for model, log_odds in zip(models, odds, strict=True)
+    ]
+    if len(models) == 2:
+        estimate, variance = odds[0]
+        details = {**details, "direct": direct}
+        comparisons.insert(0, variance.result("log_ratio", estimate, settings, details=details))
+    return Results([*constants, *Results(comparisons).warned(*cautions)])
+
+
+def _check_direct(models: Sequence[Model], method: Method) -> None:
+    if len(models) != 2:
+        raise UsageError("--direct compares two models.", "Give two samples and two densities.")
+    if not method.warps:
+        raise UsageError(
+            "--direct bridges two warped samples, and the mixture estimator warps none.",
+            "Leave out one of --direct and --estimator mixture.",
+        )
+    first, second = (len(model.constraints.free) for model in models)
+    if first != second:
+        raise UsageError(
+            f"--direct needs models of one dimension, and these have {first} and {second}.",
+            "Leave it out: the Bayes factor is then the ratio of the two constants.",
+        )
+
+
+def _joint_details(constants: list[Result]) -> dict[str, float]:
+    def every(key: str) -> list[float]:
+        return [constant.details[key] for constant in constants]
+
+    largest = (
+        {"components": max(every("components"))} if "components" in constants[0].details else {}
+    )
+    totals = {key: sum(every(key)) for key in ("n", "effective_n", "evaluations")}
+    return {"overlap": min(every("overlap")), **totals, **largest}
+
+
+def _log_odds(evidences: list[Evidence], i: int) -> tuple[float, Variance]:
+    """Of model i against all the others, which start equally likely; by the delta method."""
+    others = evidences[:i] + evidences[i + 1 :]
+    logs = np.array([other.result.estimate for other in others])
+    if np.isnan(logs).any():
+        return math.nan, Variance()
+    parts = [other.variance.times(w) for other, w in zip(others, shares(logs), strict=True)]
+    return evidences[i].result.estimate - float(log_sum(logs)), sum(parts, evidences[i].variance)
+
+
+def _probability(
+    name: str, log_odds: float, variance: Variance, details: dict[str, float], settings: Settings
+) -> Result:
+    """The interval is that of the log odds, so it stays between 0 and 1."""
+    odds = variance.result("log_odds", log_odds, settings)
+    error = expit(log_odds) * expit(-log_odds) * odds.std_error
+    bounds = expit(odds.ci.low), expit(odds.ci.high)
+    return settings.result("probability", expit(log_odds), error, bounds, of=name, details=details)
+
+
+def _direct(
+    evidences: list[Evidence], details: dict[str, float], settings: Settings
+) -> tuple[float, Variance, dict[str, float], list[Caution]]:
+    """Section 5.5: bridge the two warped samples to each other, with no proposals."""
+    works, evaluations = [], details["evaluations"]
+    for own, other in (evidences, evidences[::-1]):
+        folds = list(zip(own.crossings, other.crossings, strict=True))
+        total = sum(len(mine.draws.points) * cost(theirs.log_density) for mine, theirs in folds)
+        with settings.runner.progress("Bridging the models", total) as advance:
+            evaluate = Evaluator(settings.runner, other.posterior.model.batch, advance)
+            parts = [
+                mine.draws.log_q
+                - evaluate(theirs.log_density, mine.draws.points, cost(theirs.log_density))
+                for mine, theirs in folds
+            ]
+        works.append(in_row_order(parts, own.layout))
+        evaluations += total
+    pair = Pair(works[0], -works[1], (evidences[0].layout, evidences[1].layout))
+    estimate, variance, overlap, poor = solve(pair, settings)
+    message = f"the two warped samples barely overlap ({overlap:.2g}). Leave out --direct."
+    cautions = [Caution(Code.POOR_OVERLAP, message)] if poor else []
+    return estimate, variance, {**details, "overlap": overlap, "evaluations": evaluations}, cautions
