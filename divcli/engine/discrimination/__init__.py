@@ -1,0 +1,1 @@
+"""Which family fits, how sure that choice is, and how much data would settle it."""

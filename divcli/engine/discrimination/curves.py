@@ -1,0 +1,64 @@
+"""What a picture of the fits needs: a histogram, densities, and a probability plot."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri_exp
+
+from divcli.engine.arrays import Floats
+from divcli.engine.discrimination.lives import Lives
+from divcli.engine.discrimination.ordered import Ranks
+from divcli.engine.families.base import Family, complement
+
+CURVE_POINTS = 300
+# The spacing, in logits, of the failures that are plotted: all of them up to 240.
+DOT_SPACING = 0.05
+MOST_BARS = 60
+# The histogram stops at this share of the failures, so that one far value can't flatten it.
+SHOWN = 0.998
+
+
+@np.errstate(all="ignore")
+def curves(laws: Sequence[Family], lives: Lives) -> dict[str, Any]:
+    """Shares failed are normal scores, and those of the data are Kaplan and Meier's."""
+    x, log_sf = lives.failures, _log_survival(lives)
+    positive = all(law.positive for law in laws)
+    edges = _bar_edges(lives, positive)
+    failed = -np.expm1(log_sf[np.searchsorted(x, edges, "right")])
+    failed[0] = 0
+    dots = Ranks.spaced(len(x), DOT_SPACING).ranks
+    middles = np.logaddexp(log_sf[dots - 1], log_sf[dots]) - np.log(2)
+    last = max(x[-1], lives.survivors[-1:].max(initial=-np.inf))
+    along = (np.geomspace if positive else np.linspace)(x[0], last, CURVE_POINTS)
+    across = np.linspace(edges[0], edges[-1], CURVE_POINTS)[1:]
+    return {
+        "positive": positive,
+        "bars": (edges, np.diff(failed) / np.diff(edges)),
+        "densities": {law.name: (across, np.exp(law.log_density(across))) for law in laws},
+        "dots": (x[dots - 1], _normal_scores(complement(middles), middles)),
+        "lines": {law.name: (along, _normal_scores(*law.log_tails(along))) for law in laws},
+    }
+
+
+def _log_survival(lives: Lives) -> Floats:
+    """Before the first failure, and after each."""
+    later = len(lives.survivors) - np.searchsorted(lives.survivors, lives.failures)
+    at_risk = np.arange(len(lives.failures), 0, -1) + later
+    return np.append(0, np.log1p(-1 / at_risk).cumsum())
+
+
+def _bar_edges(lives: Lives, positive: bool) -> Floats:
+    x = lives.failures
+    low, high = x[0], x[int(SHOWN * len(x))]
+    high = high if high > low else x[-1]
+    width = (high - low) / min(MOST_BARS, np.ceil(2 * len(x) ** (1 / 3)) + 2)
+    if lives.step:  # or some bars would hold more of the possible values than others
+        width, low = lives.step * np.ceil(width / lives.step), low - lives.step / 2
+    elif positive and low < width:
+        low = 0.0
+    return low + width * np.arange(np.ceil((high - low) / width * (1 + 1e-9)) + 1)
+
+
+def _normal_scores(log_cdf: Floats, log_sf: Floats) -> Floats:
+    return np.where(log_cdf < log_sf, ndtri_exp(log_cdf), -ndtri_exp(log_sf))

@@ -1,0 +1,91 @@
+"""Parameters and quantiles with their intervals, for each family and averaged over them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from divcli.engine.arrays import Floats
+from divcli.engine.discrimination import cautions
+from divcli.engine.discrimination.comparison import Candidate
+from divcli.engine.discrimination.lives import Lives
+from divcli.engine.discrimination.profile import Profile, averaged_bounds, profiles
+from divcli.engine.result import Result
+from divcli.engine.settings import Settings
+
+# A family with less weight than this can't move an average's interval, so its loss needs no word.
+NEGLIGIBLE_WEIGHT = 0.01
+
+
+def estimates(
+    candidates: Sequence[Candidate],
+    weights: Sequence[float],
+    lives: Lives,
+    probabilities: Floats,
+    settings: Settings,
+) -> list[Result]:
+    """Every family's parameters; then, for each probability, the average and every family's."""
+    sample = lives.sample.times(1 / lives.tau)
+    parameters: list[Result] = []
+    quantiles: list[list[tuple[Result, Profile | None]]] = [[] for _ in probabilities]
+    for candidate in candidates:
+        law = candidate.law
+        found: list[Profile | None] = [None] * (len(law.parameters) + len(probabilities))
+        if candidate.found:
+            found[:] = profiles(candidate.peak, sample, probabilities, settings.z)
+        for name, value in law.parameters.items():
+            value = value if candidate.found else np.nan
+            parameters.append(_result(name, value, found.pop(0), candidate, settings))
+        for row, p, profile in zip(quantiles, probabilities.tolist(), found, strict=True):
+            result = _result("quantile", law.quantile(p), profile, candidate, settings, at=p)
+            row.append((result, profile))
+    for row in quantiles:
+        parameters += [_average(row, weights, settings), *(result for result, _ in row)]
+    return parameters
+
+
+def _result(
+    name: str,
+    estimate: Any,
+    profile: Profile | None,
+    candidate: Candidate,
+    settings: Settings,
+    at: float | None = None,
+) -> Result:
+    if profile is None:
+        result = settings.result(name, estimate, np.nan, of=candidate.name, at=at)
+        return result.warned(cautions.no_maximum(candidate))
+    bounds = profile.value_at([-settings.z, settings.z])
+    return _bounded(name, estimate, profile.std_error, bounds, settings, of=candidate.name, at=at)
+
+
+def _average(
+    row: Sequence[tuple[Result, Profile | None]], weights: Sequence[float], settings: Settings
+) -> Result:
+    """The weighted mean, whose error and interval include the families' disagreement."""
+    at = row[0][0].at
+    members = [(r, p, w) for (r, p), w in zip(row, weights, strict=True) if p and w > 0]
+    lost = [r for (r, p), w in zip(row, weights, strict=True) if not p and w > NEGLIGIBLE_WEIGHT]
+    doubts = [cautions.left_out([str(result.of) for result in lost])] if lost else []
+    if not members:
+        return settings.result("quantile", np.nan, np.nan, of="average", at=at).warned(*doubts)
+    values, errors, shares = np.array([(r.estimate, r.std_error, w) for r, _, w in members]).T
+    shares /= shares.sum()
+    with np.errstate(all="ignore"):
+        estimate = shares @ values
+        error = shares @ np.hypot(errors, values - estimate)  # Buckland, Burnham and Augustin
+    bounds = averaged_bounds([profile for _, profile, _ in members], shares, settings.z)
+    return _bounded("quantile", estimate, error, bounds, settings, of="average", at=at).warned(
+        *doubts
+    )
+
+
+def _bounded(
+    name: str, estimate: Any, error: float, bounds: Floats, settings: Settings, **fields: Any
+) -> Result:
+    """The intervals correct the estimate's bias, so a narrow one may need widening to hold it."""
+    ends = (min(bounds[0], estimate), max(bounds[1], estimate))
+    result = settings.result(name, estimate, error, ends, **fields)
+    return (
+        result if np.isfinite([*ends, error]).all() else result.warned(cautions.unbounded(result))
+    )
