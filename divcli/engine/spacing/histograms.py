@@ -1,0 +1,58 @@
+"""The arrays that pictures of a divergence or an entropy are drawn from."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.special import kl_div
+
+from divcli.engine.arrays import Floats
+from divcli.engine.rounding import rounding_step
+from divcli.engine.spacing.reference import Known, Sampled
+
+# The axis leaves out this share of each side's tails, which would squeeze all the rest.
+HIDDEN = 0.002
+MOST_BINS = 60
+# A value with this share of the rows, in a sample that is not on a coarse grid, is drawn apart.
+ATOM_SHARE = 0.02
+
+
+def contributions(p: Floats, q: Floats, reference: Sampled | Known) -> Floats:
+    """p·log(p/q) − p + q in each cell. These sum to the divergence, and none is negative.
+
+    A cell in which a sample of Y has no rows is given half a row.
+    """
+    least = 0.5 / len(reference.values) if isinstance(reference, Sampled) else np.finfo(float).tiny
+    return kl_div(p, np.where(p > 0, np.maximum(q, np.minimum(least, p / 2)), q))
+
+
+def divergence_curves(x: Floats, reference: Sampled | Known, step: float) -> dict[str, Any]:
+    """Each side's share of the same bins, and each bin's part of the divergence, with its sign."""
+    sample = Sampled(x, len(x))
+    spans = (*sample.span(HIDDEN), *reference.span(HIDDEN))
+    edges = _edges(x, min(spans), max(spans), step or rounding_step(x))
+    p, q = np.diff(sample.share_to(edges)), np.maximum(np.diff(reference.share_to(edges)), 0)
+    excess = np.sign(q - p) * contributions(p, q, reference)
+    return {"edges": edges, "x": p, "y": q, "excess": excess}
+
+
+def entropy_curves(x: Floats, entropy: float) -> dict[str, Any]:
+    """The sample's share of each bin, and the shortest range that a uniform law as wide fills."""
+    sample = Sampled(x, len(x))
+    edges = _edges(x, *sample.span(HIDDEN), rounding_step(x))
+    return {"edges": edges, "x": np.diff(sample.share_to(edges)), "median": x[len(x) // 2]}
+
+
+def _edges(x: Floats, low: float, high: float, step: float) -> Floats:
+    """Equal bins over the range. Each holds the same number of steps, or it would look spiky."""
+    bins = int(np.clip(math.sqrt(len(x)), 8, MOST_BINS))
+    if not low < high:
+        step = step or abs(low) or 1.0
+    if not step:
+        edges = np.linspace(low, high, bins + 1)
+        edges[0] = np.nextafter(low, -np.inf)
+        return edges
+    anchor = x[len(x) // 2]
+    start = anchor + (round((low - anchor) / step) - 0.5) * step
+    width = step * max(1, math.ceil((high - low) / step / bins))
+    return start + width * np.arange(math.floor((high - start) / width) + 2)

@@ -1,0 +1,139 @@
+"""D(X‖G) from one sample and a known law."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtri_exp
+
+from divcli.engine.arrays import Floats, check_sample
+from divcli.engine.families.base import Law
+from divcli.engine.result import Caution, Code, Result
+from divcli.engine.rounding import tied_share
+from divcli.engine.settings import Settings
+from divcli.engine.spacing import paper
+from divcli.engine.spacing.interval import Pooled
+from divcli.engine.spacing.log_density import LOG_ROOT_2PI, log_density_near_normal
+from divcli.engine.spacing.reference import Known
+from divcli.engine.spacing.regions import located
+from divcli.engine.spacing.thinning import small_sample, thinning_of
+from divcli.engine.spacing.ties import Ties, ties_of
+from divcli.engine.spacing.windows import FEWEST_ROWS, checked_window
+
+# Beyond this skewness of the estimate, a few extreme rows decide it and no correction is enough.
+HEAVY_SKEWNESS = 0.45
+# Scores are held within this, so that the third power of a log density is still a number.
+LARGEST_SCORE = 1e40
+
+
+def kl_against(
+    x: Floats,
+    law: Law,
+    settings: Settings,
+    *,
+    window: int | None = None,
+    support: tuple[float, float] | None = None,
+) -> Result:
+    """D(X‖law) in nats, as the result `kl`. `support` truncates the law to that range."""
+    known = Known.of(law, support)
+    check_sample(x, FEWEST_ROWS)
+    ordered = np.sort(x)
+    if settings.paper:
+        result = paper.kl_against(ordered, known, settings, window)
+    else:
+        result = _default(x, ordered, known, settings, window)
+    details = {
+        "n": len(x),
+        "effective_n": float(len(x)),
+        "tied_share": tied_share(ordered),
+        "against": str(law),
+        **result.details,
+    }
+    return located(replace(result, details=details), ordered, known, settings)
+
+
+def _default(
+    x: Floats, ordered: Floats, known: Known, settings: Settings, window: int | None
+) -> Result:
+    thinning, ties = thinning_of(x, settings), ties_of(ordered)
+    n = thinning.kept
+    m = checked_window(window, max(2, math.sqrt(n) / 2), n, n // 4)
+    details = {
+        "effective_n": thinning.effective_n,
+        "window": m,
+        "rounding_step": ties.step if ties else 0.0,
+    }
+    if infinite := known.excludes(ordered, ties.step / 2 if ties else 0.0) or _atom(ties):
+        return settings.result("kl", math.inf, math.nan, details=details, warnings=infinite)
+    estimates = []
+    for piece, some in enumerate(thinning.subsamples(x, ordered, settings)):
+        # A monotone transform keeps the divergence, and makes the law the standard normal.
+        z = _normal_scores(some, ties, known, settings, piece)
+        estimates.append(log_density_near_normal(z, m).estimate(1, z * z / 2 + LOG_ROOT_2PI))
+    pooled = Pooled.of(estimates, (thinning,))
+    return settings.result(
+        "kl",
+        max(pooled.value, 0.0),
+        pooled.std_error,
+        pooled.divergence_bounds(settings),
+        details={**details, "raw_estimate": pooled.value},
+        warnings=(*_discrete(ties), *_heavy_tails(pooled), *small_sample(thinning, "X")),
+    )
+
+
+def _normal_scores(
+    some: Floats, ties: Ties | None, known: Known, settings: Settings, piece: int
+) -> Floats:
+    """Φ⁻¹(G(x)), sorted, through the nearer tail so that none is infinite by rounding.
+
+    A rounded value is spread over its range as the law is. So the result is the divergence
+    between the two rounded laws, which is 0 for the right law however coarse the rounding.
+    """
+    if ties is None:
+        below, above = known.log_tails(some)
+    else:
+        starts, ends = map(known.log_tails, ties.cells(some))
+        share = settings.rng("ties", piece).uniform(np.finfo(float).tiny, 1, len(some))
+        below, above = (
+            np.logaddexp(start + np.log1p(-share), end + np.log(share))
+            for start, end in zip(starts, ends, strict=True)
+        )
+    nearer = np.minimum(below, above)
+    # A value exactly on the edge of the support is put where the outermost of n would be.
+    on_edge = np.isneginf(nearer)
+    nearer[on_edge] = min(nearer[~on_edge].min(initial=0) - math.log(2), -math.log(len(some) + 1))
+    scores = np.copysign(np.minimum(-ndtri_exp(nearer), LARGEST_SCORE), below - above)
+    return np.sort(scores)
+
+
+def _atom(ties: Ties | None) -> tuple[Caution, ...]:
+    if ties is None or ties.atom is None or ties.step:
+        return ()
+    value, share = ties.atom
+    message = (
+        f"{100 * share:.3g}% of X is exactly {value:g}, and a continuous law never repeats a "
+        f"value, so the divergence is infinite. Leave those rows out with --where "
+        f"'NAME!={value!r}', or compare with a sample."
+    )
+    return (Caution(Code.INFINITE, message),)
+
+
+def _discrete(ties: Ties | None) -> tuple[Caution, ...]:
+    if ties is None or not (ties.coarse or ties.atom):
+        return ()
+    message = (
+        "X repeats its values so much that it looks discrete, and then its divergence from any "
+        "continuous law is infinite. Shown is the divergence from the law rounded as X is. For "
+        "counts, compare with a sample."
+    )
+    return (Caution(Code.DISCRETE, message),)
+
+
+def _heavy_tails(pooled: Pooled) -> tuple[Caution, ...]:
+    if pooled.skewness < HEAVY_SKEWNESS or pooled.linear < pooled.noise:
+        return ()
+    message = (
+        "a few rows far out in the law's tail decide the estimate, so the divergence may be much "
+        "larger than shown. Check those rows, or try a law with heavier tails."
+    )
+    return (Caution(Code.LOWER_BOUND, message),)

@@ -1,0 +1,97 @@
+"""Where a divergence comes from: the ranges in which Y has too much mass, or too little."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from divcli.engine.arrays import Floats
+from divcli.engine.result import Result
+from divcli.engine.settings import Settings
+from divcli.engine.spacing.histograms import contributions, divergence_curves
+from divcli.engine.spacing.reference import Known, Sampled
+
+# X is cut into at most this many cells of equal mass, with the outer two halved again and again.
+CELLS, HALVINGS = 20, 3
+# A cell joins a range when X and Y differ there by this many standard errors; a range is reported
+# when they differ by this many, and it holds this share of the divergence.
+JOINS, STANDS_OUT, LEAST_SHARE = 1.0, 2.5, 0.05
+MOST_REGIONS = 4
+
+
+def located(result: Result, x: Floats, reference: Sampled | Known, settings: Settings) -> Result:
+    """The result with `details.regions`, which is empty unless the laws differ, and its curves."""
+    step = result.details.get("rounding_step", 0.0)
+    differ = result.ci.low > 0
+    regions = _regions(x, reference, result.details["effective_n"], step) if differ else []
+    curves = divergence_curves(x, reference, step) if settings.curves else {}
+    return replace(result, details={**result.details, "regions": regions}, curves=curves)
+
+
+def _regions(
+    x: Floats, reference: Sampled | Known, effective_n: float, step: float
+) -> list[dict[str, Any]]:
+    cuts = _cuts(x, min(effective_n, reference.effective_n), step)
+    to_x = np.concatenate(([0], Sampled(x, effective_n).share_to(cuts), [1]))
+    to_y = np.concatenate(([0], reference.share_to(cuts), [1]))
+    p, q = np.diff(to_x), np.maximum(np.diff(to_y), 0)
+    parts = contributions(p, q, reference)
+    # The square root of a share has the same standard error whatever the share.
+    error = math.sqrt(1 / effective_n + 1 / reference.effective_n) / 2
+    signs = np.sign(p - q) * (np.abs(np.sqrt(p) - np.sqrt(q)) > JOINS * error)
+    regions: list[dict[str, Any]] = []
+    for first, after in _runs(signs, p + q > 0):
+        x_share, y_share = to_x[after] - to_x[first], max(to_y[after] - to_y[first], 0)
+        share = parts[first:after].sum() / parts.sum()
+        if share >= LEAST_SHARE and abs(x_share**0.5 - y_share**0.5) > STANDS_OUT * error:
+            start = cuts[first - 1] if first else -math.inf
+            low, high = _ends(x, reference, start, cuts[after - 1] if after < len(p) else math.inf)
+            regions.append(
+                {
+                    "low": low,
+                    "high": high,
+                    "x_mass": float(x_share),
+                    "y_mass": float(y_share),
+                    "y_has": "too little" if x_share > y_share else "too much",
+                    "share": float(share),
+                }
+            )
+    return sorted(regions, key=lambda region: -region["share"])[:MOST_REGIONS]
+
+
+def _cuts(x: Floats, effective_n: float, step: float) -> Floats:
+    """The cells' upper ends. A heavy value is a cell of its own, as is each side beyond X."""
+    cells = int(np.clip(math.sqrt(effective_n) / 2, 4, CELLS))
+    tails = 0.5 ** np.arange(1, HALVINGS + 1) / cells
+    levels = np.concatenate((np.arange(cells + 1) / cells, tails, 1 - tails))
+    values = np.unique(x[np.rint(levels * (len(x) - 1)).astype(int)])
+    rows = np.searchsorted(x, values, "right") - np.searchsorted(x, values, "left")
+    alone = values[(rows * cells > len(x)) | (values == x[0])]
+    return np.union1d(values + step / 2, np.nextafter(alone - step / 2, -np.inf))
+
+
+def _runs(signs: Floats, occupied: np.ndarray) -> list[tuple[int, int]]:
+    """The first cell and the one after the last, of each run of cells with one sign, not 0."""
+    runs: list[tuple[int, int]] = []
+    previous = 0.0
+    for cell in np.flatnonzero(occupied).tolist():
+        if signs[cell]:
+            runs.append((runs.pop()[0] if signs[cell] == previous else cell, cell + 1))
+        previous = signs[cell]
+    return runs
+
+
+def _ends(x: Floats, reference: Sampled | Known, start: float, end: float) -> tuple[float, float]:
+    """The least and the greatest value, of either side, above `start` and up to `end`."""
+    if isinstance(reference, Known):
+        low, high = reference.span(0)
+        low, high = min(low, x[0], end), max(high, x[-1], start)
+        start = math.nextafter(start, math.inf)
+        return float(start if start > low else low), float(end if end < math.inf else high)
+    inside = [
+        values[np.searchsorted(values, start, "right") : np.searchsorted(values, end, "right")]
+        for values in (x, reference.values)
+    ]
+    ends = [float(values[index]) for values in inside if len(values) for index in (0, -1)]
+    return min(ends), max(ends)

@@ -1,0 +1,91 @@
+"""Autocorrelated rows as several interleaved subsamples, each nearly independent."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from divcli.engine.arrays import Floats
+from divcli.engine.autocorrelation import _measure, _midranks, rank_autocorrelation_time
+from divcli.engine.result import Caution, Code
+from divcli.engine.settings import Settings
+
+# More subsamples than this are so alike that they add nothing.
+SUBSAMPLES = 16
+# Thinning stops at this many rows, however long the memory.
+FEWEST_KEPT = 8
+# With fewer independent rows, neither the memory nor the variance can be measured well.
+SMALL_SAMPLE = 40
+# Half-waves over the ranks in the series whose memory stands for that of fine detail.
+FINE_DETAIL = 12
+# The chance of each of a step one row short and one row long. It keeps a subsample from locking
+# on to one phase of a daily or weekly cycle.
+STUMBLE = 0.1
+
+
+@dataclass(frozen=True)
+class Thinning:
+    """How one sample is thinned."""
+
+    n: int
+    tau: float = 1.0
+    stride: int = 1
+    # How much of one subsample's fine-scale noise is still there after averaging over all.
+    noise_left: float = 1.0
+
+    @property
+    def effective_n(self) -> float:
+        return self.n / self.tau
+
+    @property
+    def kept(self) -> int:
+        return self.n // self.stride
+
+    @property
+    def count(self) -> int:
+        return min(self.stride, SUBSAMPLES)
+
+    def subsamples(self, values: Floats, ordered: Floats, settings: Settings) -> Iterator[Floats]:
+        """Each subsample, sorted. `ordered` is all the values, sorted."""
+        if self.stride == 1:
+            yield ordered
+            return
+        chances = [STUMBLE, 1 - 2 * STUMBLE, STUMBLE]
+        steps = self.stride + settings.rng("thinning").choice([-1, 0, 1], self.kept, p=chances)
+        rows = np.cumsum(steps) - steps[0]
+        for index in range(self.count):
+            yield np.sort(values[(rows + index * self.stride // self.count) % self.n])
+
+
+def thinning_of(values: Floats, settings: Settings) -> Thinning:
+    """Thin by the memory of the level or of the spread, whichever is longer."""
+    n = len(values)
+    if settings.independent or settings.paper:
+        return Thinning(n)
+    tau = max(rank_autocorrelation_time(values), _memory(values, 2))
+    if tau == 1:
+        return Thinning(n)
+    # A chain that repeats its values must be thinned further: one repeat looks like a spike.
+    fine = _memory(values, FINE_DETAIL)
+    stride = max(1, min(math.ceil(max(tau, 2 * fine - 1)), n // FEWEST_KEPT))
+    return Thinning(n, tau, stride, min(1.0, max(fine / stride, 1 / SUBSAMPLES)))
+
+
+def small_sample(thinning: Thinning, which: str) -> tuple[Caution, ...]:
+    """A warning, if too few of the rows are independent."""
+    if thinning.effective_n >= SMALL_SAMPLE:
+        return ()
+    if thinning.tau == 1:
+        cause, remedy = f"{which} has only {thinning.n} rows", f"Use {SMALL_SAMPLE} or more."
+    else:
+        cause = (
+            f"{which}'s rows are so autocorrelated that {thinning.n:,} are worth "
+            f"{thinning.effective_n:.0f} independent ones"
+        )
+        remedy = "Use a longer run, or --independent if the order of the rows means nothing."
+    return (Caution(Code.SMALL_SAMPLE, f"{cause}, so the interval may be too narrow. {remedy}"),)
+
+
+def _memory(values: Floats, half_waves: int) -> float:
+    return _measure(values, None, lambda v: np.cos(half_waves * np.pi * _midranks(v) / len(v)))
