@@ -24,9 +24,14 @@ def autocorrelation_time(series: Floats, lengths: Sequence[int] | None = None) -
     return _measure(series, lengths, lambda values: values)
 
 
-def rank_autocorrelation_time(values: Floats, lengths: Sequence[int] | None = None) -> float:
-    """τ of the ranks: unmoved by long tails or by a monotone change of units."""
-    return _measure(values, lengths, _midranks)
+def rank_autocorrelation_time(
+    values: Floats,
+    lengths: Sequence[int] | None = None,
+    *,
+    score: Callable[[Floats], Floats] = lambda ranks: ranks,
+) -> float:
+    """τ of a `score` of the ranks, scaled to (0, 1): unmoved by long tails or a change of units."""
+    return _measure(values, lengths, lambda part: score(_midranks(part)))
 
 
 def is_sorted(values: Floats) -> bool:
@@ -82,4 +87,4 @@ def _geyer(series: Floats, edges: np.ndarray) -> float:
 
 def _midranks(values: Floats) -> Floats:
     _, positions, counts = np.unique(values, return_inverse=True, return_counts=True)
-    return (np.cumsum(counts) - counts / 2)[positions]
+    return ((np.cumsum(counts) - counts / 2) / len(values))[positions]

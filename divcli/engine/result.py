@@ -27,6 +27,7 @@ class Code(StrEnum):
     DISCRETE = "discrete"
     UNREACHABLE = "unreachable"
     UNDEFINED = "undefined"
+    SUMMARY_ROW = "summary_row"
 
 
 @dataclass(frozen=True)

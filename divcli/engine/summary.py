@@ -1,0 +1,35 @@
+"""A column at a glance: its mean, range, ties and effective size."""
+
+import math
+
+import numpy as np
+from scipy.special import stdtrit
+
+from divcli.engine.arrays import Floats
+from divcli.engine.autocorrelation import autocorrelation_time
+from divcli.engine.result import Caution, Code, Result
+from divcli.engine.rounding import tied_share
+from divcli.engine.settings import Settings
+
+
+def summarise(values: Floats, missing: int, settings: Settings) -> Result:
+    """The mean with Student's interval on the effective size. It refuses no column."""
+    n, ordered = len(values), np.sort(values)
+    low, high = (float(ordered[0]), float(ordered[-1])) if n else (math.nan, math.nan)
+    details = {"n": n, "missing": missing, "min": low, "max": high, "effective_n": float(n)}
+    details["tied_share"] = tied_share(ordered) if n else 0.0
+    if math.isinf(low) or math.isinf(high):
+        warning = Caution(Code.INFINITE, "a value is infinite. Leave such rows out with --where.")
+        return settings.result("mean", math.nan, math.nan, details=details, warnings=(warning,))
+    if n < 2:
+        warning = Caution(
+            Code.SMALL_SAMPLE, "an interval needs two values or more. Give more rows."
+        )
+        return settings.result("mean", low, math.nan, details=details, warnings=(warning,))
+    unit = 2.0 ** (math.frexp(max(abs(low), abs(high)))[1] - 1)  # so that no square overflows
+    scaled = values / unit
+    effective = n / (1.0 if settings.independent else autocorrelation_time(scaled))
+    mean, error = scaled.mean() * unit, scaled.std(ddof=1) / math.sqrt(effective) * unit
+    half = stdtrit(max(effective - 1, 1), (1 + settings.confidence) / 2) * error
+    details["effective_n"] = effective
+    return settings.result("mean", mean, error, (mean - half, mean + half), details=details)

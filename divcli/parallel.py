@@ -1,0 +1,204 @@
+"""One Executor interface: in this process, in a local pool, or on a Dask cluster."""
+
+import logging
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future
+from contextlib import contextmanager, suppress
+from typing import Any, TypeVar
+
+from divcli import extras
+from divcli.engine.runner import InProcess
+from divcli.errors import DivcliError, UsageError
+
+Value = TypeVar("Value")
+
+# Unasked, a pool starts only after this much work, which is about twice what starting it costs,
+# and only for pieces that take far longer than sending them.
+PATIENCE_SECONDS = 0.5
+WORTH_SENDING_SECONDS = 0.004
+MOST_JOBS = 1024
+CONNECT_SECONDS = 4
+FIRST_WORKER_SECONDS = 60
+GRACE_SECONDS = 2
+
+_LOST_WORKER = (
+    "a worker died, perhaps out of memory or by a crash in your function.",
+    "Run with --jobs 1 to see why.",
+)
+
+
+@contextmanager
+def open_executor(jobs: int | None, scheduler: str | None) -> Iterator[tuple[Executor, int]]:
+    """An executor and its number of workers. No process of ours outlives the block."""
+    if jobs is not None and not 1 <= jobs <= MOST_JOBS:
+        raise UsageError(f"--jobs {jobs} is out of range.", f"Give 1 to {MOST_JOBS}.")
+    if scheduler is not None:
+        with _cluster(scheduler) as (executor, workers):
+            yield executor, jobs or workers
+    elif (workers := jobs or _cores()) == 1:
+        yield InProcess(), 1
+    else:
+        try:
+            with LocalPool(workers, eager=jobs is not None) as pool:
+                yield pool, workers
+        except BrokenExecutor:
+            raise DivcliError(*_LOST_WORKER) from None
+
+
+class LocalPool(Executor):
+    """A process pool. Unless `eager`, it works in process until a pool would pay and is ready."""
+
+    def __init__(self, workers: int, eager: bool) -> None:
+        self._workers = workers
+        self._eager = eager
+        self._pool: Executor | None = None
+        self._greetings: list[Future[None]] = []
+        self._spent = 0.0
+        self._typical = 0.0
+
+    def submit(self, fn: Callable[..., Value], /, *args: Any, **kwargs: Any) -> Future[Value]:
+        pays = self._spent > PATIENCE_SECONDS and self._typical > WORTH_SENDING_SECONDS
+        if self._eager or pays:
+            pool = self._pool or self._start()
+            slow = self._typical > PATIENCE_SECONDS
+            if self._eager or slow or any(greeting.done() for greeting in self._greetings):
+                return pool.submit(_until_terminated, fn, *args, **kwargs)
+        began = time.perf_counter()
+        future = InProcess().submit(fn, *args, **kwargs)
+        taken = time.perf_counter() - began
+        self._spent += taken
+        self._typical = (self._typical + taken) / 2
+        return future
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        """Stop at once: whatever still runs is no longer wanted."""
+        if self._pool is None:
+            return
+        import multiprocessing
+
+        children = multiprocessing.active_children()
+        with _quietly():
+            for child in children:
+                child.terminate()
+            deadline = time.monotonic() + GRACE_SECONDS
+            for child in children:
+                child.join(max(0, deadline - time.monotonic()))
+                child.kill()
+            self._pool.shutdown(cancel_futures=True)
+        self._pool = None
+
+    def _start(self) -> Executor:
+        import multiprocessing
+        from concurrent.futures import ProcessPoolExecutor
+
+        # Not fork: a density written with JAX or PyTorch would deadlock in a forked child.
+        context = multiprocessing.get_context("spawn")
+        self._pool = ProcessPoolExecutor(self._workers, context, initializer=_become_worker)
+        with _interrupts_held():  # workers inherit this, so Ctrl-C reaches the parent alone
+            self._greetings = [self._pool.submit(_warm_up) for _ in range(self._workers)]
+        return self._pool
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """A pool's own thread may trip over cancelled work when its workers are ended."""
+    hook, threading.excepthook = threading.excepthook, lambda arguments: None
+    try:
+        yield
+    finally:
+        threading.excepthook = hook
+
+
+def _become_worker() -> None:
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    threading.Thread(target=_follow_parent, daemon=True).start()
+
+
+def _leave(number: int, frame: object) -> None:
+    signal.signal(number, signal.SIG_IGN)
+    raise _Terminated
+
+
+class _Terminated(BaseException):
+    pass
+
+
+def _until_terminated(fn: Callable[..., Value], /, *args: Any, **kwargs: Any) -> Value:
+    # Leaving by an exception lets a running simulator's own children be ended first.
+    try:
+        signal.signal(signal.SIGTERM, _leave)
+        try:
+            return fn(*args, **kwargs)
+        finally:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    except _Terminated:
+        os._exit(0)  # the pool would otherwise catch it and wait for more work
+
+
+def _follow_parent() -> None:
+    """End this worker when its parent is killed outright."""
+    import multiprocessing
+
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os.kill(os.getpid(), signal.SIGTERM)
+        time.sleep(GRACE_SECONDS)
+        os._exit(0)
+
+
+def _warm_up() -> None:
+    import divcli.engine.settings  # noqa: F401
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
+    extras.require("cluster", "--scheduler")
+    from distributed import Client, KilledWorker
+
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    lost = "Check the address, and that `dask scheduler` runs there."
+    try:
+        if not address.strip():  # Dask would start a cluster of its own
+            raise ValueError("the address is empty")
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise DivcliError(f"no Dask scheduler answers ({error}).", lost, place=address) from None
+    try:
+        try:
+            client.wait_for_workers(1, timeout=FIRST_WORKER_SECONDS)
+        except TimeoutError:
+            raise DivcliError(
+                f"the scheduler had no worker within {FIRST_WORKER_SECONDS} seconds.",
+                f"Start one with: dask worker {address}",
+            ) from None
+        yield client.get_executor(pure=False), sum(client.nthreads().values())
+    except KilledWorker:
+        raise DivcliError(*_LOST_WORKER) from None
+    except Exception:
+        if client.status != "running":
+            raise DivcliError("the scheduler was lost.", lost, place=address) from None
+        raise
+    finally:
+        with suppress(OSError):
+            client.close()

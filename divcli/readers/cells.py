@@ -1,0 +1,142 @@
+"""Arrow cells as numbers or labels.
+
+Arrow's own `to_numpy` imports pandas where it is installed, and `pyarrow.compute` is slow to
+import too. So plain numbers are taken straight from their buffers.
+"""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+import pyarrow as pa
+
+from divcli.engine.arrays import Flags, Floats
+from divcli.readers import spelling
+from divcli.readers.frame import Labels
+from divcli.readers.part import Cells
+
+SAMPLED_CELLS = 2000
+
+
+def is_numeric(type: pa.DataType) -> bool:
+    if pa.types.is_dictionary(type):
+        return is_numeric(type.value_type)
+    return pa.types.is_integer(type) or pa.types.is_floating(type) or pa.types.is_decimal(type)
+
+
+def to_floats(cells: Cells, decimal: Callable[[Cells], str]) -> tuple[Floats, Flags | None]:
+    """The values, with nan where missing; and which cells, if any, are not numbers.
+
+    `decimal` is asked for the decimal mark if the cells turn out to be text.
+    """
+    if isinstance(cells, np.ndarray):
+        return cells, None
+    if pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type):
+        return _unpack(cells, float, np.nan), None
+    if pa.types.is_dictionary(cells.type):
+        return to_floats(cells.cast(cells.type.value_type), decimal)
+    # Decimals go through text as well, which rounds them correctly.
+    text = to_text(cells)
+    return _parse(text, "." if pa.types.is_decimal(cells.type) else decimal(text))
+
+
+def to_text(cells: Cells) -> Cells:
+    """The cells as one array of trimmed text."""
+    import pyarrow.compute as pc
+
+    if isinstance(cells, np.ndarray):
+        cells = pa.array(cells, from_pandas=True)
+    try:
+        text = cells.cast(pa.large_string())
+    except pa.ArrowException:  # lists, structures, raw bytes
+        text = pa.array([None if it is None else str(it) for it in cells.to_pylist()])
+        text = text.cast(pa.large_string())
+    if isinstance(text, pa.ChunkedArray):
+        text = text.combine_chunks() if text.num_chunks else pa.nulls(0, text.type)
+    return pc.utf8_trim(text, characters=spelling.PADDING)
+
+
+def to_labels(cells: Cells) -> Labels:
+    encoded = to_text(cells).dictionary_encode()
+    codes, values = _unpack(encoded.indices, np.int64, -1), encoded.dictionary.to_pylist()
+    if "" in values:
+        codes = np.where(codes == values.index(""), -1, codes)
+    return Labels(codes, values)
+
+
+def arrow_array(values: np.ndarray) -> Cells:
+    """A NumPy array of numbers as an Arrow array."""
+    buffer = pa.py_buffer(np.ascontiguousarray(values))
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, buffer])
+
+
+def sample(text: Cells, pattern: str) -> list[str]:
+    """Some of the cells in which this pattern occurs."""
+    import pyarrow.compute as pc
+
+    return text.filter(pc.match_substring_regex(text, pattern))[:SAMPLED_CELLS].to_pylist()
+
+
+def _parse(text: Cells, decimal: str) -> tuple[Floats, Flags | None]:
+    import pyarrow.compute as pc
+
+    def matching(pattern: str) -> Flags:
+        matches = pc.match_substring_regex(text, f"^(?:{pattern})$")
+        return _unpack(matches.cast(pa.int8()), bool, False)
+
+    def holds(characters: str) -> bool:
+        return any(character.encode() in stored for character in characters)
+
+    present = ~matching(spelling.MISSING_PATTERN) & _unpack(
+        text.is_valid().cast(pa.int8()), bool, 0
+    )
+    if not present.any():
+        return np.full(len(text), np.nan), None
+    stored = text.buffers()[2].to_pybytes()
+    if holds("eE") and (matching("(?i:true|false)") == present).all():
+        return np.where(present, matching("(?i:true)"), np.nan), None
+    exponent = 0
+    for sign in filter(holds, spelling.SIGNS):
+        if (matching(f"[+-]?[{sign}].*|.*[{sign}]") == present).all():
+            text = pc.replace_substring(text, sign, "", max_replacements=1)
+            text = pc.utf8_trim(text, characters=spelling.PADDING)
+            exponent = 2 * (sign == "%")
+    if holds(spelling.MINUS):
+        text = pc.replace_substring(text, spelling.MINUS, "-")
+    good = matching(spelling.number_pattern(decimal))
+    text = text.filter(arrow_array(good.view(np.int8)).cast(pa.bool_()))
+    respellings = {**dict.fromkeys(spelling.grouping_marks(decimal), ""), "d": "e", "D": "e"}
+    for old, new in (respellings | ({",": "."} if decimal == "," else {})).items():
+        if holds(old):
+            text = pc.replace_substring(text, old, new)
+    if re.search(rb"[+-][0-9]{3}", stored):
+        text = pc.replace_substring_regex(text, r"([0-9])([+-][0-9]{3})$", r"\1e\2")
+    values = np.full(len(good), np.nan)
+    values[good] = _unpack(text.cast(pa.float64()), float, np.nan) / 10**exponent
+    bad = present & ~good
+    return values, bad if bad.any() else None
+
+
+def _unpack(cells: Cells, dtype: type, null: float) -> np.ndarray:
+    """Fixed-width cells as one array, with `null` for the nulls; a view where nothing changes."""
+    kind = (
+        "f" if pa.types.is_floating(cells.type) else "iu"[pa.types.is_unsigned_integer(cells.type)]
+    )
+    stored = np.dtype(f"{kind}{cells.type.bit_width // 8}")
+    chunks = [it for it in getattr(cells, "chunks", [cells]) if len(it)]
+    views = [
+        np.frombuffer(it.buffers()[1], stored, len(it), it.offset * stored.itemsize)
+        for it in chunks
+    ]
+    if len(views) == 1 and not cells.null_count:
+        return views[0].astype(dtype, copy=False)
+    values: np.ndarray = np.empty(len(cells), dtype)
+    start = 0
+    for chunk, view in zip(chunks, views, strict=True):
+        part = values[start : (start := start + len(chunk))]
+        with np.errstate(invalid="ignore"):  # what lies under a null is arbitrary
+            part[:] = view
+        if chunk.null_count:
+            bits = np.unpackbits(np.frombuffer(chunk.buffers()[0], np.uint8), bitorder="little")
+            part[bits[chunk.offset : chunk.offset + len(chunk)] == 0] = null
+    return values

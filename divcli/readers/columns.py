@@ -1,0 +1,76 @@
+"""Which columns an option names, and which are used when none is named."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Sequence
+
+from divcli.errors import DataError
+from divcli.readers.source import Source
+
+MOST_LISTED = 12
+# Stan's own columns, and the counters that R's posterior package adds.
+_SAMPLER = re.compile(r".*__|\.(?:chain|iteration|draw)", re.DOTALL)
+
+
+def find(source: Source, wanted: str) -> str:
+    """The one column with this name, or else with this name loosely, or else this number."""
+    matches = _matches(source, wanted)
+    if len(matches) == 1:
+        return matches[0]
+    if matches:
+        cause = f"{wanted!r} could mean {_listed(matches)}."
+        raise DataError(cause, "Give its exact name, or its number.", place=source.name)
+    remedy = f"The columns are: {_listed(source.columns)}."
+    if not source.is_named:
+        remedy = f"No header was found, so give a number from 1 to {len(source.columns)}."
+    raise DataError(f"there is no column {wanted!r}.", remedy, place=source.name)
+
+
+def has(source: Source, wanted: str) -> bool:
+    return bool(_matches(source, wanted))
+
+
+def find_all(source: Source, wanted: Sequence[str]) -> list[str]:
+    """The columns that these name, in order. A text that names none may be a list, as a,b,c."""
+    names = [
+        name
+        for text in wanted
+        for name in ([text] if has(source, text) else re.split(r",(?![^\[(]*+[\])])", text))
+    ]
+    return list(dict.fromkeys(find(source, name) for name in names))
+
+
+def default(source: Source, taken: Collection[str | None], every: bool) -> list[str]:
+    """The only numeric column, or `every` one, less sampler columns and those already `taken`."""
+    free = [it for it in source.numeric if it not in taken and not _SAMPLER.fullmatch(it)]
+    if len(free) == 1 or (free and every):
+        return free
+    if free:
+        cause = f"there are several numeric columns: {_listed(free)}."
+        raise DataError(cause, "Choose with -c NAME, or use --all-columns.", place=source.name)
+    if len(source.columns) == 1 and source.columns[0] not in taken:
+        return source.columns  # reading it will show the first cell that is no number
+    cause = f"no column holds numbers, among {_listed(source.columns)}."
+    remedy = "Name one with -c, or check that the file has rows, and --delimiter and --skip."
+    raise DataError(cause, remedy, place=source.name)
+
+
+def _matches(source: Source, wanted: str) -> list[str]:
+    if wanted in source.columns:
+        return [wanted]
+    loose = _loose(wanted)
+    repeated = re.compile(re.escape(loose) + r"(?: \(column [0-9]+\))?")
+    if matches := [column for column in source.columns if repeated.fullmatch(_loose(column))]:
+        return matches
+    if re.fullmatch(r"[1-9][0-9]{0,8}", loose):
+        return source.columns[int(loose) - 1 : int(loose)]
+    return []
+
+
+def _loose(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def _listed(names: Sequence[str]) -> str:
+    more = f" and {len(names) - MOST_LISTED:,} more" if len(names) > MOST_LISTED else ""
+    return ", ".join(" ".join(name[:60].split()) for name in names[:MOST_LISTED]) + more

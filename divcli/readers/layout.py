@@ -1,0 +1,205 @@
+"""How a delimited file is laid out, judged from its first lines.
+
+Comments, the delimiter, title rows and the header are each detected on their own. A line is
+passed over only if it can't be a row of the table; a doubtful one is kept, and fails loudly.
+"""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+
+from divcli.errors import DataError
+from divcli.readers import limits, spelling
+from divcli.readers.content import Bytes
+from divcli.readers.header import comment_names, find_header, header_names, is_decoration
+from divcli.readers.lines import (
+    DELIMITERS,
+    ONE_COLUMN,
+    Line,
+    is_blank,
+    is_comment,
+    read_lines,
+    split,
+)
+from divcli.readers.part import BLANKS, Overrides
+
+HEAD_LINES, HEAD_BYTES, FEWEST_HEAD_LINES = 200, 1 << 16, 12
+MOST_COMMENTS = 200_000
+NETLOGO, NETLOGO_TITLE_LINES = b"BehaviorSpace results", 6  # one of its title rows is all numbers
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str
+    names: list[str]  # "" where a column has none
+    numeric: list[bool]
+    rows: list[list[str]]  # the first rows' cells
+    first: Line  # the first line of the body
+    header: Line | None
+    titles: list[str]
+    comments: list[str]  # those above the first row
+    marks: tuple[str, ...]  # what starts a comment
+
+    def holds_row(self, comment: str) -> bool:
+        """Whether what looks like a comment is a row that starts with a label such as #12."""
+        if self.numeric[0] or comment.lstrip()[1:2] in ("", " ", "\t"):
+            return False
+        cells = split(comment, self.delimiter)
+        return len(cells) == len(self.names) and any(map(spelling.marks, cells))
+
+
+@dataclass(frozen=True)
+class _Guess:
+    """The head's lines as one delimiter would cut them."""
+
+    delimiter: str
+    cells: list[list[str]]
+    numeric: list[bool]
+    fitting: list[int]  # the lines that look like rows
+    header: int | None
+
+    @property
+    def rank(self) -> tuple[bool, int, float]:
+        named = self.header is not None
+        if self.delimiter == ONE_COLUMN and self.header is not None:
+            named = not re.search(r"[\t;|, ]", self.cells[self.header][0])
+        return named, len(self.fitting), sum(self.numeric) / len(self.numeric)
+
+
+def detect(data: Bytes, overrides: Overrides, name: str) -> Layout | None:
+    """The layout; None if there is nothing but comments and blank lines."""
+    if overrides.skip is None and NETLOGO in data[:30]:
+        overrides = replace(overrides, skip=NETLOGO_TITLE_LINES)
+    marks, lines, comments = _head(data, overrides.skip or 0, name)
+    if not lines:
+        return None
+    judged = lines[:-1] if len(lines) > 2 and data[-1:] != b"\n" else lines  # may be cut short
+    guess = _choose(judged, overrides, name)
+    start = _body_start(guess, lines, overrides, name)
+    first = lines[start] if start < len(lines) else Line(lines[-1].number + 1, len(data), "")
+    header = None if guess.header is None else lines[guess.header]
+    rows = [guess.cells[index] for index in guess.fitting]
+    above = [line.text for line in comments if line.number < first.number]
+    if header is not None:
+        names = header_names(header.text, guess.delimiter, rows, len(guess.numeric)) or []
+    else:
+        names = comment_names(above, guess.delimiter, len(guess.numeric))
+    titles = [line.text for line in lines[:start] if line is not header]
+    layout = Layout(
+        guess.delimiter, names, guess.numeric, rows, first, header, titles, above, marks
+    )
+    # A first row that starts with a label such as #12 was taken for a comment.
+    after = lines[start - 1].number if start else 0
+    hidden = [
+        it for it in comments if after < it.number < first.number and layout.holds_row(it.text)
+    ]
+    return replace(layout, first=hidden[0]) if hidden and header else layout
+
+
+def _head(data: Bytes, skip: int, name: str) -> tuple[tuple[str, ...], list[Line], list[Line]]:
+    """The comment marks, the first lines that hold something, and the comments among them."""
+    marks: tuple[str, ...] = ("#",)
+    lines: list[Line] = []
+    comments: list[Line] = []
+    size = 0
+    for line in read_lines(data, name):
+        if line.number <= skip or is_blank(line.text):
+            continue
+        if not lines and (other := re.match(r"\s*(@(?=\s|TYPE)|%(?=\s)|//|!(?=\s))", line.text)):
+            marks = tuple(dict.fromkeys((*marks, other[1])))
+        if is_comment(line.text, marks):
+            comments.append(line)
+        else:
+            lines.append(line)
+            size += len(line.text)
+        full = len(lines) >= HEAD_LINES or (size > HEAD_BYTES and len(lines) >= FEWEST_HEAD_LINES)
+        if full or size > limits.LONGEST_LINE or len(comments) > MOST_COMMENTS:
+            break
+    if len(comments) > MOST_COMMENTS and not lines:
+        cause = f"it starts with more comments than the limit of {MOST_COMMENTS:,}."
+        raise DataError(cause, "Pass over them with --skip.", place=name)
+    if len(lines) == 1:  # perhaps every row starts with a label such as #12
+        rows = [it for it in comments if it.number > lines[0].number and it.text[1:2].isalnum()]
+        if rows:
+            return ("# ",), lines + rows[:HEAD_LINES], []
+    return marks, lines, comments
+
+
+def _choose(lines: list[Line], overrides: Overrides, name: str) -> _Guess:
+    for line in lines:
+        if len(line.text) > limits.MOST_COLUMNS:
+            widest = max(*map(line.text.count, "\t;|,"), len(line.text.split()) - 1) + 1
+            limits.check_columns(widest, f"{name}, line {line.number}")
+    text = "".join(line.text for line in lines) + ONE_COLUMN
+    present = [it for it in DELIMITERS if it in text or (it == BLANKS and "(" in text)]
+    candidates = [overrides.delimiter] if overrides.delimiter else present
+    guesses = [it for delimiter in candidates if (it := _guess(lines, delimiter, overrides, name))]
+    guesses = [it for it in guesses if len(it.numeric) > 1 or it.delimiter == candidates[-1]]
+    if not guesses:  # no numbers: all that there is to find is the names
+        cells = split(lines[0].text, candidates[0])
+        header = None if overrides.header is False else 0
+        return _Guess(candidates[0], [cells], [False] * len(cells), [], header)
+    best = max(guesses, key=lambda guess: guess.rank)
+    whole = (spelling.marks(lines[index].text.strip()) for index in best.fitting)
+    doubtful = best.delimiter == "," and not overrides.delimiter and all("," in it for it in whole)
+    if not doubtful or best.header is not None or overrides.decimal == ".":
+        return best
+    line = lines[best.fitting[0]]
+    others = [guess for guess in guesses if guess is not best]
+    if others and (overrides.decimal == "," or any(it.header is not None for it in others)):
+        return max(others, key=lambda guess: guess.rank)
+    raise DataError(
+        f"{line.text.strip()!r} could be one number with a decimal comma, or two numbers.",
+        "Give --decimal , for one column, or --delimiter , for two.",
+        place=f"{name}, line {line.number}",
+    )
+
+
+def _guess(lines: list[Line], delimiter: str, overrides: Overrides, name: str) -> _Guess | None:
+    cells = [split(line.text, delimiter) for line in lines]
+    numbers = [[bool(spelling.marks(cell)) for cell in row] for row in cells]
+    # On a tie the later width wins, since titles come first.
+    widths = Counter(len(row) for row in reversed(numbers) if any(row))
+    if not widths:
+        return None
+    width = widths.most_common(1)[0][0]
+    alike = [i for i, row in enumerate(numbers) if len(row) == width and any(row)]
+    words = {
+        i: [not numbers[i][j] and not spelling.is_missing(cells[i][j]) for j in range(width)]
+        for i in alike
+    }
+    numeric = [
+        sum(numbers[i][j] for i in alike) >= max(1, sum(words[i][j] for i in alike))
+        for j in range(width)
+    ]
+    fitting = [i for i in alike if not any(map(min, zip(words[i], numeric, strict=True)))] or alike
+    header = find_header(lines, cells, delimiter, numeric, fitting, overrides, name)
+    fitting = [i for i in fitting if header is None or i > header]
+    return _Guess(delimiter, cells, numeric, fitting, header)
+
+
+def _body_start(guess: _Guess, lines: list[Line], overrides: Overrides, name: str) -> int:
+    """The first line under the header, its row of units and its rule; or under the titles."""
+    first = guess.fitting[0] if guess.fitting else len(guess.cells)
+    if guess.header is not None:
+        start = guess.header + 1
+        while start < first and is_decoration(guess.cells[start]):
+            start += 1
+        return start
+    if overrides.skip is not None or overrides.header is False or not guess.fitting:
+        return 0
+    for index, cells in enumerate(guess.cells[:first]):
+        filled = [cell for cell in cells if cell]
+        numbers = [spelling.marks(it) or spelling.is_missing(it) for it in filled]
+        broken = len(cells) == len(guess.numeric) and any(map(spelling.is_damaged, filled))
+        if all(numbers) or broken:
+            return index
+    above = guess.cells[first - 1] if first else []
+    if guess.delimiter not in (BLANKS, ONE_COLUMN) and sum(map(bool, above)) > 1:
+        raise DataError(
+            f"the header has {len(above)} cells, but the rows have {len(guess.numeric)}.",
+            "Check --delimiter and --decimal. "
+            f"If it is a title, give --skip {lines[first].number - 1}.",
+            place=f"{name}, line {lines[first - 1].number}",
+        )
+    return first

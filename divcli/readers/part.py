@@ -1,0 +1,95 @@
+"""One file of a source: what every format provides."""
+
+import codecs
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from divcli.engine.result import Caution
+from divcli.errors import UsageError
+
+# One column of a batch of rows: an Arrow array, chunked or not, or a NumPy array of floats.
+Cells: TypeAlias = Any
+
+BLANKS = " "  # as a delimiter: any run of spaces and tabs
+_SPELT = {"tab": "\t", "\\t": "\t", "space": BLANKS, "whitespace": BLANKS}
+
+
+@dataclass(frozen=True)
+class Overrides:
+    """What the user says of a text file's layout. None leaves it to detection."""
+
+    delimiter: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    skip: int | None = None
+    header: bool | None = None
+
+    @classmethod
+    def parse(
+        cls,
+        delimiter: str | None,
+        decimal: str | None,
+        encoding: str | None,
+        skip: int | None,
+        header: bool | None,
+    ) -> "Overrides":
+        if delimiter is not None:
+            delimiter = _SPELT.get(delimiter.lower(), delimiter)
+            if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n\0':
+                remedy = "Give one ASCII character, or 'tab' or 'space'."
+                raise UsageError(f"{delimiter!r} can't be a delimiter.", remedy)
+        if decimal not in (None, ".", ","):
+            raise UsageError(
+                f"{decimal!r} is not a decimal mark.", "Give --decimal . or --decimal ,"
+            )
+        if encoding is not None:
+            try:
+                "0".encode(encoding)
+            except (LookupError, ValueError):
+                remedy = "Give a name such as utf-8, utf-16, cp1252 or shift_jis."
+                raise UsageError(f"{encoding!r} is not a text encoding.", remedy) from None
+            encoding = codecs.lookup(encoding).name
+        return cls(delimiter, decimal, encoding, skip, header)
+
+
+class Part(ABC):
+    name: str
+    columns: list[str]
+    numeric: list[str]  # the columns that look like numbers, less row indices
+    facts: dict[str, Any]  # what was detected, for `inspect`
+    rows: int | None = None  # where known without reading
+    comments: Sequence[str] = ()
+    warnings: Sequence[Caution] = ()
+    named = True  # whether the names are the file's own
+    on_disk = False  # whether it can be read again, a batch at a time
+
+    @abstractmethod
+    def batches(
+        self, numbers: Sequence[str], labels: Sequence[str]
+    ) -> Iterator[Mapping[str, Cells]]:
+        """These columns' cells. `labels` keep their text; `numbers` may come as either."""
+
+    def rename(self, columns: list[str]) -> None:
+        """Take these names, one for each column. Only a part that is not `named` is asked to."""
+        self.columns = columns
+
+    def decimal(self, column: str, cells: Cells) -> str:
+        """The decimal mark of a column that came as text."""
+        return "."
+
+    def place(self, row: int) -> str:
+        """Where a row, counted from 0, stands for someone who opens the file."""
+        return f"{self.name}, row {row + 1}"
+
+
+def distinct(names: Sequence[str]) -> list[str]:
+    """Names that tell all columns apart: a number for none, and the number added to a repeat."""
+    filled = [name or str(number) for number, name in enumerate(names, 1)]
+    counts = Counter(filled)
+    return [
+        name if counts[name] == 1 else f"{name} (column {number})"
+        for number, name in enumerate(filled, 1)
+    ]

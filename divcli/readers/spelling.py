@@ -1,0 +1,69 @@
+"""How numbers and missing cells are written. The patterns suit both Python's `re` and Arrow."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+
+MISSING = ("", "NA", "N/A", "NaN", "-nan", "NULL", "None", "<NA>", "#N/A", "#NV", "#N/D", "missing")
+MISSING_SPELLINGS = sorted({case(it) for it in MISSING for case in (str, str.lower, str.upper)})
+MISSING_PATTERN = f"(?i:{'|'.join(MISSING)})"
+PADDING = ' \t\r\u00a0\u202f\u200e\ufeff"'
+MINUS = "\u2212"
+# A percent or currency sign counts only where the whole column has it.
+SIGNS = "%$€£¥₹"
+
+_SPACERS = "'’ \u00a0\u202f\u2009"
+_FORTRAN = r"[0-9]?\.[0-9]+[+-][0-9]{3}"  # Fortran drops the E of a three-digit exponent
+
+
+def grouping_marks(decimal: str) -> str:
+    return _SPACERS + ("," if decimal == "." else ".")
+
+
+def number_pattern(decimal: str) -> str:
+    mark = re.escape(decimal)
+    grouped = f"[1-9][0-9]{{0,2}}(?:[{grouping_marks(decimal)}][0-9]{{3}})+"
+    if decimal == ".":
+        grouped += "|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"  # lakhs and crores
+    plain = f"(?:[0-9]+(?:{mark}[0-9]*)?|{mark}[0-9]+)(?:[eEdD][+-]?[0-9]+)?"
+    special = "(?i:inf|infinity)" + (f"|{_FORTRAN}" if decimal == "." else "")
+    return f"[+-]?(?:{plain}|(?:{grouped})(?:{mark}[0-9]*)?|{special})"
+
+
+_NUMBER = {decimal: re.compile(number_pattern(decimal)) for decimal in ".,"}
+_MISSING = re.compile(MISSING_PATTERN)
+_DAMAGED = re.compile(r"[<>~=+-]* ?[.,]?[0-9]|#[A-Z/0]+[!?]|\*+$")
+_LONGEST_NUMBER = 800  # a double, written out in full
+
+
+def marks(cell: str) -> str:
+    """The decimal marks under which a cell is a number: "", ".", "," or both."""
+    if len(cell) > _LONGEST_NUMBER:
+        return ""
+    if not cell[-1:].isdigit() or not cell[:1].isdigit():
+        cell = re.sub(f"[{SIGNS}]", "", cell, count=1).strip(PADDING)
+    cell = cell.replace(MINUS, "-")
+    return "".join(decimal for decimal, pattern in _NUMBER.items() if pattern.fullmatch(cell))
+
+
+def is_missing(cell: str) -> bool:
+    return _MISSING.fullmatch(cell) is not None
+
+
+def is_damaged(cell: str) -> bool:
+    """Whether a cell that is no number looks more like a broken one than like a name."""
+    return _DAMAGED.match(cell) is not None
+
+
+def evidence(cells: Iterable[str]) -> str:
+    """The decimal mark that these cells show; "" if none has a mark.
+
+    "?," or "?." says that every mark could as well separate thousands, as in 1,234.
+    """
+    votes: Counter[str] = Counter()
+    for cell in cells:
+        if ("." in cell or "," in cell) and (found := marks(cell)):
+            votes[found if len(found) == 1 else "?," if "," in cell else "?."] += 1
+    if votes["."] or votes[","]:
+        return "." if votes["."] >= votes[","] else ","
+    return "?," if votes["?,"] else "?." if votes["?."] else ""

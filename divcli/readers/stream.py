@@ -1,0 +1,61 @@
+"""Rows that stay on disk, and are read again for each pass."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from divcli.engine.arrays import Floats
+from divcli.engine.missing import missing_values
+from divcli.engine.result import Caution
+from divcli.readers.batches import Request
+from divcli.readers.frame import Frame
+from divcli.readers.source import Source
+
+
+class Stream:
+    """Stands in for a Frame where only `blocks()` is needed. Its counts are known after a pass."""
+
+    def __init__(self, source: Source, request: Request) -> None:
+        self.source, self.columns = source.name, list(request.numbers)
+        self._source, self._request = source, request
+        self._rows = self._dropped = 0
+        self._missing: Counter[str] = Counter()
+
+    def __len__(self) -> int:
+        return self._rows
+
+    @property
+    def warnings(self) -> tuple[Caution, ...]:
+        if not self._dropped:
+            return ()
+        return (missing_values(self.source, self._dropped, self._rows, self._missing),)
+
+    def complete(self) -> "Stream":
+        return self  # each block is completed as it is read
+
+    def blocks(self) -> Iterator[Mapping[str, Floats]]:
+        rows, dropped, missing = 0, 0, Counter[str]()
+        for frame in self._frames():
+            rows += len(frame)
+            if gaps := frame.gaps():
+                missing.update({column: int(gap.sum()) for column, gap in gaps.items()})
+                dropped += len(frame) - len(frame := frame.complete())
+            if len(frame):
+                yield frame.numbers
+        if self._request.conditions and not rows:
+            raise self._source.nothing_kept(self._request)
+        self._rows, self._dropped, self._missing = rows, dropped, missing
+
+    def position(self, row: int) -> int:
+        """Where a row of the blocks stands in the source."""
+        start = 0
+        for frame in self._frames():
+            whole = frame.complete()
+            if row < len(whole):
+                return whole.position(row) + (start if frame.rows is None else 0)
+            row, start = row - len(whole), start + len(frame)
+        raise IndexError(row)
+
+    def _frames(self) -> Iterator[Frame]:
+        optional = frozenset(self._request.optional)
+        return (replace(it, optional=optional) for it in self._source.batches(self._request))

@@ -1,0 +1,88 @@
+"""`--where 'NAME OP VALUE'`: parsed, never evaluated."""
+
+import math
+import operator
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from divcli.engine.arrays import Flags, Floats
+from divcli.errors import UsageError
+from divcli.readers import spelling
+from divcli.readers.frame import Labels
+
+OPERATORS = {
+    "!=": operator.ne,
+    "<=": operator.le,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "=": operator.eq,
+    "<": operator.lt,
+    ">": operator.gt,
+}
+EXACT_INTEGERS = 2**53  # larger identifiers are compared as text, since floats would merge them
+
+_CONDITION = re.compile(
+    r"""("[^"]*+"\s*+|'[^']*+'\s*+|[^!<>=]++)(!=|<=|>=|==?|<|>)(.*)""", re.DOTALL
+)
+
+
+@dataclass(frozen=True)
+class Condition:
+    column: str
+    symbol: str
+    value: str
+
+    @property
+    def is_equality(self) -> bool:
+        return self.symbol in ("=", "==", "!=")
+
+    def compares_numbers(self, column_is_numeric: bool) -> bool:
+        number = _number(self.value)
+        if self.is_equality:
+            exact = number is not None and not EXACT_INTEGERS <= abs(number) < math.inf
+            return column_is_numeric and (exact or spelling.is_missing(self.value))
+        if number is None and column_is_numeric:
+            raise UsageError(
+                f"--where compares the numbers in {self.column} with {self.value!r}.",
+                "Give one number, with a point as its decimal mark. Repeat --where for more.",
+            )
+        return number is not None
+
+    def on_numbers(self, values: Floats, single: bool = False) -> Flags:
+        """`single` says that the values were stored as float32, where 0.1 is another number."""
+        number = _number(self.value)
+        if number is None:  # a test for missing cells
+            return np.isnan(values) ^ (self.symbol == "!=")
+        with np.errstate(over="ignore"):
+            return OPERATORS[self.symbol](values, float(np.float32(number)) if single else number)
+
+    def on_labels(self, labels: Labels) -> Flags:
+        compare = OPERATORS[self.symbol]
+        verdicts = [compare(value, self.value) for value in labels.values]
+        empty = self.is_equality and compare("", self.value)
+        return np.array([*verdicts, empty], dtype=bool)[labels.codes]
+
+
+def parse_condition(text: str) -> Condition:
+    found = _CONDITION.fullmatch(text.strip())
+    if not found or not found[1].strip() or found[3].lstrip()[:1] in tuple("<>="):
+        raise UsageError(
+            f"--where {text[:80]!r} is not a condition.",
+            "Write it as 'NAME OP VALUE', in quotes, with one of = != < <= > >=, as in 'wait>0'.",
+        )
+    return Condition(_unquoted(found[1]), found[2], _unquoted(found[3]))
+
+
+def _unquoted(text: str) -> str:
+    text = text.strip()
+    return text[1:-1] if len(text) > 1 and text[0] == text[-1] in "\"'" else text
+
+
+def _number(text: str) -> float | None:
+    try:
+        number = float(text)
+    except ValueError:
+        return None
+    return None if math.isnan(number) or "_" in text else number

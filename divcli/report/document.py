@@ -1,0 +1,41 @@
+"""Everything that one run has to say, whatever the format."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from divcli.engine.result import Code, Result, Results
+
+
+@dataclass(frozen=True)
+class Document:
+    command: str
+    inputs: Sequence[Mapping[str, Any]]
+    settings: Mapping[str, Any]
+    results: Results
+
+    @property
+    def module(self) -> str:
+        """The name of this command's modules in `tables` and `plots`."""
+        return self.command.replace("-", "_")
+
+    @property
+    def succeeded(self) -> Results:
+        """The results, without the placeholders of groups that failed."""
+        return Results(result for result in self.results if not failed(result))
+
+
+def failed(result: Result) -> bool:
+    return any(warning.code is Code.GROUP_FAILED for warning in result.warnings)
+
+
+def by_group(results: Sequence[Result]) -> dict[str, Results]:
+    """The results of each group, under a title such as "site = north"; "" if not grouped."""
+    groups: dict[str, list[Result]] = {}
+    for result in results:
+        groups.setdefault(group_title(result), []).append(result)
+    return {title: Results(members) for title, members in groups.items()}
+
+
+def group_title(result: Result) -> str:
+    return ", ".join(f"{name} = {value}" for name, value in (result.group or {}).items())
