@@ -1,7 +1,7 @@
 """The fits side by side: their ranking, their weights, and what each loses against the best."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -9,15 +9,23 @@ from scipy.special import ndtri, softmax
 
 from divcli.engine.discrimination.distances import distances
 from divcli.engine.discrimination.fitting import fit, log_likelihood, log_likelihood_terms
-from divcli.engine.discrimination.lives import Lives
+from divcli.engine.discrimination.lives import Lives, listed
 from divcli.engine.discrimination.population import population
 from divcli.engine.discrimination.sample import Sample
 from divcli.engine.families.base import Family, mean_and_sd
+from divcli.engine.settings import Settings
+from divcli.engine.spacing import kl_against
+from divcli.engine.spacing import windows as spacing_windows
+from divcli.errors import DataError
 
 # "About how many values would separate them" means with this chance, the usual power of a study.
 POWER = 0.8
 # A family that comes within this many nats of a law contains it, but for rounding.
 SAME_LAW = 1e-11
+# Where two fits differ wildly in their tails, the spread that they predict is no guide.
+MOST_INFLATION = 4
+# Spacings of more rows than this would cost several times all the rest of the analysis.
+SPACED_ROWS = 500_000
 
 
 @dataclass(frozen=True)
@@ -28,7 +36,9 @@ class Candidate:
     peak: Family  # the maximum-likelihood fit
     found: bool  # whether the likelihood has a maximum inside the family
     log_likelihood: float
-    scores: dict[str, float] = field(default_factory=dict)  # by criterion; the least is best
+    scores: dict[str, float]  # by criterion; the least is best
+    weight: float = np.nan
+    plausible: bool = False
 
     @classmethod
     @np.errstate(all="ignore")
@@ -53,20 +63,61 @@ class Candidate:
         return self.scores[criterion] if self.usable else np.inf
 
 
-def weights_and_plausible(
-    candidates: Sequence[Candidate], z: float
-) -> tuple[list[float], list[bool]]:
-    """Akaike weights, and whether each family's AIC is within z² of the least."""
+def ranked(
+    families: Sequence[type[Family]], criterion: str, lives: Lives, settings: Settings
+) -> list[Candidate]:
+    """The fits, best first, with their Akaike weights. Plausible ones are within z² in AIC."""
+    candidates = [Candidate.fitted(family, lives, settings.paper) for family in families]
+    candidates.sort(key=lambda candidate: candidate.score(criterion))
+    if not candidates[0].usable:
+        raise DataError(
+            f"{listed([candidate.name for candidate in candidates])} can't be fitted: "
+            "a parameter would be too large for floating-point numbers.",
+            "Try --family all.",
+            sample=0,
+        )
     aic = np.array([candidate.score("kl") for candidate in candidates])
-    return softmax(-aic / 2).tolist(), (aic - aic.min() <= z * z).tolist()
+    return [
+        replace(candidate, weight=float(weight), plausible=bool(behind <= settings.z**2))
+        for candidate, weight, behind in zip(
+            candidates, softmax(-aic / 2), aic - aic.min(), strict=True
+        )
+    ]
 
 
 @np.errstate(all="ignore")
 def kl_excess(candidate: Candidate, best: Candidate, lives: Lives) -> tuple[float, float]:
-    """Nats per row lost against the best family, with AIC's penalty, and Vuong's standard error."""
-    n = lives.effective_n
-    _, sd = _log_ratio(best.law, candidate.law, lives.sample)
-    return (candidate.scores["kl"] - best.scores["kl"]) / (2 * n), sd / np.sqrt(n - 1)
+    """Nats per row lost against the best family, with AIC's penalty, and the standard error.
+
+    That is Vuong's, with two floors. The fits differ most in the tails, which a short sample
+    seldom visits, so the sd is at least the lesser of those that the two fits predict. And where
+    one family contains the other, the sd vanishes while a χ² term and the penalty remain.
+    """
+    n, laws = lives.effective_n, (best.law, candidate.law)
+    if candidate is best or not candidate.usable:
+        return (0.0, 0.0) if candidate is best else (np.nan, np.nan)
+    predicted = [_log_ratio(*laws, population(law, lives.sample))[1] for law in laws]
+    seen = _log_ratio(*laws, lives.sample)[1]
+    sd = np.clip(np.fmin.reduce([*predicted, np.inf]), seen, MOST_INFLATION * seen)
+    nested = 2 * abs(len(best.law.parameters) - len(candidate.law.parameters)) / n**2
+    excess = (candidate.scores["kl"] - best.scores["kl"]) / (2 * n)
+    return excess, float(np.sqrt(sd**2 / (n - 1) + nested))
+
+
+def divergences(candidates: Sequence[Candidate], lives: Lives, settings: Settings) -> list[float]:
+    """KL(data ‖ fit): from spacings for the likeliest fit, and for the rest by their likelihoods.
+
+    The data's entropy is common to all, so the differences need no estimate of it.
+    """
+    if lives.sample.censored or lives.n < spacing_windows.FEWEST_ROWS:
+        return [np.nan] * len(candidates)
+    top = max((c for c in candidates if c.usable), key=lambda c: c.log_likelihood)
+    x = lives.in_order
+    if lives.n > SPACED_ROWS:
+        x = x[np.sort(settings.rng("kl").choice(lives.n, SPACED_ROWS, replace=False))]
+    plain = Settings(seed=settings.seed, independent=lives.tau == 1)
+    least = kl_against(x, top.law, plain).estimate
+    return [least + (top.log_likelihood - c.log_likelihood) / lives.n for c in candidates]
 
 
 def separation(
@@ -74,22 +125,26 @@ def separation(
 ) -> tuple[float, float]:
     """Mean and sd of the evidence, in nats, that one row gives against the rival's closest law."""
     expected = population(truth, like)
-    if rival.positive and expected.values.min() <= 0:
-        return np.inf, 0.0
+    if rival.positive and not truth.positive:
+        # A value below 0 would settle it at once. Until one comes, the rest must do.
+        above = expected.values[0] > 0
+        values, counts = expected.values[:, above], expected.counts[:, above]
+        expected = replace(expected, values=values, counts=counts)
     return _log_ratio(truth, fit(rival, expected).single, expected)
 
 
-def rows_needed(best: Candidate, rival: Candidate, lives: Lives, z: float) -> float:
+def rows_needed(best: Candidate, rival: Candidate, lives: Lives, z: float) -> int | None:
     """How many rows in all would probably make the rival implausible, if the best fit is true.
 
     m more rows add m·gain ± √m·sd to the log-likelihood ratio, which has to reach z²/2.
+    None if the rival contains the best fit, so that no number would.
     """
     gain, sd = separation(best.peak, type(rival.law), lives.sample)
     if not gain > SAME_LAW:
-        return np.inf
-    missing = (z * z - (rival.scores["kl"] - best.scores["kl"])) / 2
+        return None
+    missing = max(0, z * z - (rival.scores["kl"] - best.scores["kl"])) / 2
     half = ndtri(POWER) * sd / gain / 2
-    return float(lives.n + 1 + lives.tau * (half + np.sqrt(half**2 + missing / gain)) ** 2)
+    return int(lives.n + 1 + lives.tau * (half + np.sqrt(half**2 + missing / gain)) ** 2)
 
 
 @np.errstate(all="ignore")

@@ -1,8 +1,8 @@
 """`discriminate`: fit each family, rank them, and say how sure the choice is."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,65 +10,24 @@ from divcli.engine.arrays import Flags, Floats
 from divcli.engine.discrimination import cautions
 from divcli.engine.discrimination.comparison import (
     Candidate,
+    divergences,
     kl_excess,
+    ranked,
     rows_needed,
-    weights_and_plausible,
 )
 from divcli.engine.discrimination.curves import curves
-from divcli.engine.discrimination.entrants import chosen_families
 from divcli.engine.discrimination.estimates import estimates
 from divcli.engine.discrimination.goodness import p_value_of
-from divcli.engine.discrimination.lives import Lives, listed
-from divcli.engine.discrimination.selection import DATA_CRITERIA, Trial
+from divcli.engine.discrimination.lives import Lives
+from divcli.engine.discrimination.question import Question
+from divcli.engine.discrimination.selection import Trial
 from divcli.engine.discrimination.truth import kl_divergence, ks_distance
-from divcli.engine.families.base import Family, Law
-from divcli.engine.laws import parse_law
+from divcli.engine.families.base import Law
 from divcli.engine.result import Result, Results
 from divcli.engine.settings import Settings
-from divcli.errors import DataError, UsageError
 
-DEFAULT_QUANTILES = (0.1, 0.5, 0.9)
 # Samples simulated for the `pcs` result: its standard error is then at most 0.016.
 REPLICATIONS = 1000
-
-
-@dataclass(frozen=True)
-class Question:
-    """The options of `discriminate`, checked before any data are read."""
-
-    families: Sequence[type[Family]]
-    criterion: str
-    quantiles: Sequence[float]
-    truth: Law | None
-
-    @classmethod
-    def checked(
-        cls,
-        families: Sequence[str] = (),
-        criterion: str = "kl",
-        quantiles: Sequence[float] = (),
-        truth: str | None = None,
-        *,
-        censoring: bool = False,
-        paper: bool = False,
-    ) -> Self:
-        if criterion not in DATA_CRITERIA:
-            raise UsageError(f"there is no criterion {criterion!r}.", "Choose kl, ks or ad.")
-        if censoring and criterion != "kl":
-            raise UsageError(
-                f"the {criterion} statistic is not defined for censored data.",
-                "Leave out --criterion, to rank by likelihood.",
-            )
-        if censoring and paper:
-            raise UsageError("the paper has no fits for censored data.", "Leave out --paper.")
-        for p in quantiles:
-            if not 0 < p < 1:
-                raise UsageError(
-                    f"the quantile {p:g} is not between 0 and 1.", "For the B10 life, give 0.1."
-                )
-        wanted = list(dict.fromkeys(map(float, quantiles))) or DEFAULT_QUANTILES
-        law = None if truth is None else parse_law(truth)
-        return cls(chosen_families(families, paper), criterion, wanted, law)
 
 
 def discriminate(
@@ -76,76 +35,56 @@ def discriminate(
 ) -> Results:
     """`kl_excess` for each family, best first; then parameters, quantiles and `pcs`."""
     lives = Lives.checked(x, censored, question.families, settings.independent)
-    candidates = [Candidate.fitted(family, lives, settings.paper) for family in question.families]
-    candidates.sort(key=lambda candidate: candidate.score(question.criterion))
-    best = candidates[0]
-    if not best.usable:
-        raise DataError(
-            f"{listed([candidate.name for candidate in candidates])} can't be fitted: "
-            "a parameter would be too large for floating-point numbers.",
-            "Try --family all.",
-            sample=0,
-        )
-    weights, plausible = weights_and_plausible(candidates, settings.z)
-    tests = [p_value_of(c.peak, lives, settings.rng("fit", c.name)) for c in candidates]
-    ranking = []
-    for rank, (candidate, kl) in enumerate(
-        zip(candidates, _kl(candidates, lives, settings), strict=True)
-    ):
-        standing = {"rank": rank + 1, "weight": weights[rank], "plausible": plausible[rank]}
-        p_value = np.nan if lives.sample.censored else tests[rank]
-        details = {**standing, **_statistics(candidate, kl, p_value, lives), **_sizes(lives)}
-        ranking.append(_standing(candidate, best, details, question.truth, lives, settings))
+    candidates = ranked(question.families, question.criterion, lives, settings)
+    p_values = [p_value_of(c.peak, lives, settings.rng("fit", c.name)) for c in candidates]
+    standings = _standings(candidates, p_values, lives, settings)
+    if question.truth is not None:
+        pairs = zip(standings, candidates, strict=True)
+        standings = [_against_truth(*pair, question.truth) for pair in pairs]
     if settings.curves:
-        ranking[0] = replace(
-            ranking[0], curves=curves([c.law for c in candidates if c.usable], lives)
-        )
-    likely = [candidate for candidate, kept in zip(candidates, plausible, strict=True) if kept]
-    return Results(
-        [
-            *ranking,
-            *estimates(candidates, weights, lives, np.array(question.quantiles), settings),
-            _pcs(best, likely, question, lives, settings),
-        ]
-    ).warned(
+        laws = [candidate.law for candidate in candidates if candidate.usable]
+        standings[0] = replace(standings[0], curves=curves(laws, lives))
+    results = [
+        *standings,
+        *estimates(candidates, lives, np.array(question.quantiles), settings),
+        _pcs(candidates, question, lives, settings),
+    ]
+    return Results(results).warned(
         *cautions.small_sample(lives),
-        *cautions.poor_fit(best, tests[0], lives),
-        *cautions.coarse_rounding(likely, lives),
+        *cautions.poor_fit(candidates[0], p_values[0], lives),
+        *cautions.coarse_rounding([c for c in candidates if c.plausible], lives),
     )
 
 
-def _standing(
-    candidate: Candidate,
-    best: Candidate,
-    details: dict[str, Any],
-    truth: Law | None,
-    lives: Lives,
-    settings: Settings,
-) -> Result:
-    doubts = [] if candidate.usable else [cautions.no_maximum(candidate)]
-    if truth is not None:
-        kl, ks = kl_divergence(truth, candidate.law)[0], ks_distance(truth, candidate.law)[0]
-        details |= {"kl_truth": _finite(kl), "ks_truth": _finite(ks)}
-        if candidate.usable and not np.isfinite(kl):
-            doubts.append(cautions.infinite_divergence(candidate.name))
-    estimate, error = kl_excess(candidate, best, lives)
-    result = settings.result("kl_excess", estimate, error, of=candidate.name, details=details)
-    return result.warned(*doubts)
+def _standings(
+    candidates: Sequence[Candidate], p_values: Sequence[float], lives: Lives, settings: Settings
+) -> list[Result]:
+    standings = []
+    rows = zip(candidates, p_values, divergences(candidates, lives, settings), strict=True)
+    for rank, (candidate, p_value, kl) in enumerate(rows, 1):
+        details = {"rank": rank, **_statistics(candidate, kl, p_value, lives), **_sizes(lives)}
+        excess, error = kl_excess(candidate, candidates[0], lives)
+        result = settings.result("kl_excess", excess, error, of=candidate.name, details=details)
+        standings.append(
+            result if candidate.usable else result.warned(cautions.no_maximum(candidate))
+        )
+    return standings
 
 
 def _statistics(candidate: Candidate, kl: float, p_value: float, lives: Lives) -> dict[str, Any]:
     total, k = candidate.log_likelihood, len(candidate.law.parameters)
-    numbers = {
-        "log_likelihood": total,
-        "aic": 2 * k - 2 * total,
-        "bic": k * np.log(lives.n) - 2 * total,
-        "kl": kl,
-        "ks": candidate.scores["ks"],
-        "ad": candidate.scores["ad"],
-        "p_value": p_value,
+    return {
+        "law": str(candidate.law) if candidate.found else None,
+        "weight": candidate.weight,
+        "plausible": candidate.plausible,
+        "log_likelihood": _finite(total),
+        "aic": _finite(2 * k - 2 * total),
+        "bic": _finite(k * np.log(lives.n) - 2 * total),
+        "kl": _finite(kl),
+        "ks": _finite(candidate.scores["ks"]),
+        "ad": _finite(candidate.scores["ad"]),
+        "p_value": None if lives.sample.censored else _finite(p_value),
     }
-    law = str(candidate.law) if candidate.found else None
-    return {**{name: _finite(value) for name, value in numbers.items()}, "law": law}
 
 
 def _sizes(lives: Lives) -> dict[str, Any]:
@@ -157,31 +96,31 @@ def _sizes(lives: Lives) -> dict[str, Any]:
     }
 
 
-def _kl(candidates: Sequence[Candidate], lives: Lives, settings: Settings) -> list[float]:
-    return [np.nan for _ in candidates]
+def _against_truth(standing: Result, candidate: Candidate, truth: Law) -> Result:
+    kl, ks = kl_divergence(truth, candidate.law)[0], ks_distance(truth, candidate.law)[0]
+    distances = {"truth": str(truth), "kl_truth": _finite(kl), "ks_truth": _finite(ks)}
+    standing = replace(standing, details={**standing.details, **distances})
+    if candidate.usable and not np.isfinite(kl):
+        return standing.warned(cautions.infinite_divergence(candidate.name))
+    return standing
 
 
 def _pcs(
-    best: Candidate,
-    plausible: Sequence[Candidate],
-    question: Question,
-    lives: Lives,
-    settings: Settings,
+    candidates: Sequence[Candidate], question: Question, lives: Lives, settings: Settings
 ) -> Result:
     """How often samples like this one, from the winning fit, would pick the winner."""
-    criteria, n = [question.criterion], round(lives.effective_n)
-    trial = Trial(best.law, n, question.families, criteria, settings.paper)
-    rivals = [candidate for candidate in plausible if candidate is not best]
-    needed = {
-        rival.name: _finite(np.ceil(rows_needed(best, rival, lives, settings.z)))
-        for rival in rivals
-    }
-    about = {"of": best.name, "details": {"criterion": question.criterion, "needed": needed}}
+    best, *rivals = candidates
+    entrants = [type(c.law) for c in sorted(candidates, key=lambda c: c.name) if c.usable]
+    trial = Trial(
+        best.law, round(lives.effective_n), entrants, [question.criterion], settings.paper
+    )
     if lives.sample.censored:
-        picks = trial.count_censored(lives.sample, settings.rng("pcs"), REPLICATIONS)
+        [picks] = trial.count_censored(lives.sample, settings.rng("pcs"), REPLICATIONS)
     else:
-        picks = trial.count(settings.rng("pcs"), REPLICATIONS)
-    return trial.result(picks[0], REPLICATIONS, settings, **about)
+        [picks] = trial.count(settings.rng("pcs"), REPLICATIONS)
+    needed = {c.name: rows_needed(best, c, lives, settings.z) for c in rivals if c.plausible}
+    details = {"criterion": question.criterion, "needed": needed}
+    return trial.result(picks, REPLICATIONS, settings, of=best.name, details=details)
 
 
 def _finite(value: float) -> float | None:

@@ -15,11 +15,12 @@ from divcli.engine.settings import Settings
 
 # A family with less weight than this can't move an average's interval, so its loss needs no word.
 NEGLIGIBLE_WEIGHT = 0.01
+# And one with less than this is left out, lest a wild quantile times next to nothing count.
+NO_WEIGHT = 1e-6
 
 
 def estimates(
     candidates: Sequence[Candidate],
-    weights: Sequence[float],
     lives: Lives,
     probabilities: Floats,
     settings: Settings,
@@ -39,6 +40,7 @@ def estimates(
         for row, p, profile in zip(quantiles, probabilities.tolist(), found, strict=True):
             result = _result("quantile", law.quantile(p), profile, candidate, settings, at=p)
             row.append((result, profile))
+    weights = [candidate.weight for candidate in candidates]
     for row in quantiles:
         parameters += [_average(row, weights, settings), *(result for result, _ in row)]
     return parameters
@@ -64,8 +66,9 @@ def _average(
 ) -> Result:
     """The weighted mean, whose error and interval include the families' disagreement."""
     at = row[0][0].at
-    members = [(r, p, w) for (r, p), w in zip(row, weights, strict=True) if p and w > 0]
-    lost = [r for (r, p), w in zip(row, weights, strict=True) if not p and w > NEGLIGIBLE_WEIGHT]
+    entries = [(r, p, w) for (r, p), w in zip(row, weights, strict=True) if w > NO_WEIGHT]
+    members = [(r, p, w) for r, p, w in entries if p and np.isfinite(r.std_error)]
+    lost = [r for r, _, w in entries if not np.isfinite(r.std_error) and w > NEGLIGIBLE_WEIGHT]
     doubts = [cautions.left_out([str(result.of) for result in lost])] if lost else []
     if not members:
         return settings.result("quantile", np.nan, np.nan, of="average", at=at).warned(*doubts)

@@ -7,11 +7,13 @@ import numpy as np
 from divcli.engine.arrays import Flags, Floats, Integers
 from divcli.engine.discrimination.newton import maximise
 from divcli.engine.discrimination.sample import Sample
-from divcli.engine.families.base import Family, Law, complement, mean, mean_and_sd
+from divcli.engine.families.base import Family, Law, complement, mean
 from divcli.engine.families.gamma import Gamma
 
 # What rounding does to a log-likelihood, for data whose spread is of the order of their size.
 ROUNDING_NOISE = 1e-15
+# In log x. A gamma law of tiny shape is far wider, yet its likelihood changes over less.
+WIDEST_UNIT = 10.0
 
 
 @dataclass(frozen=True)
@@ -34,8 +36,7 @@ class Fit:
 @np.errstate(all="ignore")
 def fit(family: type[Family], sample: Sample, paper: bool = False) -> Fit:
     """The maximum-likelihood fit; with `paper`, that of Andriulli, Starling and Schwartz."""
-    pooled = _pooled(sample)
-    law = _paper_gamma(sample) if paper and family is Gamma else family.estimate(*pooled)
+    law = _paper_gamma(sample) if paper and family is Gamma else family.estimate(*_pooled(sample))
     start = np.concatenate(law.coordinates, axis=-1)
     if family.exact and not sample.censored and not sample.step:
         return Fit(law, np.isfinite(start).all(axis=-1))
@@ -44,7 +45,7 @@ def fit(family: type[Family], sample: Sample, paper: bool = False) -> Fit:
         part = sample.rows(rows)
         return log_likelihood(law_at(family, points), part) / part.observed
 
-    peak = maximise(objective, start, *step_sizes(family, sample))
+    peak = maximise(objective, start, *step_sizes(law))
     point = np.where(np.isfinite(peak.value)[:, None], peak.point, np.nan)
     return Fit(law_at(family, point), peak.found)
 
@@ -76,13 +77,14 @@ def cell(law: Law, x: Floats, step: float) -> tuple[Floats, Floats]:
     return np.where(low < edge + 0.99 * step, edge, low), x + step / 2
 
 
-def step_sizes(family: type[Family], sample: Sample) -> tuple[Floats, float]:
+def step_sizes(law: Family) -> tuple[Floats, float]:
     """Each coordinate's natural unit, and the share of it over which to take differences."""
-    x, shares = _pooled(sample)
-    centre, spread = mean_and_sd(np.log(x) if family.positive else x, shares)
-    units = np.where(np.array(family.names()) == family.position, spread, 1.0)
-    size = np.abs(centre[0, 0]) + family.positive
-    return units, float((ROUNDING_NOISE * (1 + size / spread.max())) ** 0.25)
+    low, high = np.atleast_2d(law.quantile([0.3, 0.7])).T[:, :, None]
+    spread = np.fmin(np.log(high / low), WIDEST_UNIT) if law.positive else high - low
+    units = np.where(np.array(law.names()) == law.position, spread, 1.0)
+    size = np.abs(np.log(high)) + 1 if law.positive else np.abs(high)
+    digits_lost = np.nan_to_num(np.median(size / spread), posinf=0)
+    return units, float((ROUNDING_NOISE * (1 + digits_lost)) ** 0.25)
 
 
 def _observed_terms(law: Law, sample: Sample) -> Floats:

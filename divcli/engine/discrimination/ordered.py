@@ -33,7 +33,8 @@ class Ranks:
         """Ranks whose logits are `step` apart, and so every rank in both tails."""
         if n * step / 4 < LEAST_SKIP:
             return cls(n, np.arange(1, n + 1), np.ones(n))
-        ranks = np.unique((logit_grid(np.log(n) + 1, step) * n).astype(np.int64)) + 1
+        ranks = (logit_grid(np.log(n) + 1, step) * n).astype(np.int64) + 1
+        ranks = ranks[np.diff(ranks, prepend=0) > 0]
         # The trapezoid rule, with the spacing from a fourth-order central difference.
         padded = np.concatenate([[-1, 0], ranks, [n + 1, n + 2]])
         return cls(n, ranks, (8 * (padded[3:-1] - padded[1:-3]) - (padded[4:] - padded[:-4])) / 12)

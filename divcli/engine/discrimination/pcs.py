@@ -9,8 +9,8 @@ import numpy as np
 
 from divcli.engine.arrays import Integers
 from divcli.engine.discrimination.comparison import SAME_LAW, separation
-from divcli.engine.discrimination.entrants import DEFAULT_FAMILIES, chosen_families
 from divcli.engine.discrimination.lives import FEWEST_ROWS
+from divcli.engine.discrimination.question import DEFAULT_FAMILIES, chosen_families
 from divcli.engine.discrimination.sample_size import sample_sizes
 from divcli.engine.discrimination.selection import CRITERIA, Trial
 from divcli.engine.families import FAMILIES

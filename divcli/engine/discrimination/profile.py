@@ -94,7 +94,7 @@ class _Surface:
     def __init__(self, law: Family, sample: Sample, probabilities: Floats) -> None:
         self.family, self.sample, self.n = type(law), sample, float(sample.observed[0])
         top, d = np.array(law.coordinates), len(law.parameters)
-        self.units, self.h = step_sizes(self.family, sample)
+        self.units, self.h = step_sizes(law)
         self.p = np.tile([0.5] * d + list(probabilities), 2)
         self.kind = np.tile([*range(d)] + [d] * len(probabilities), 2)
         own = np.where(self.kind < d, self.kind, law.names().index(law.position))
@@ -110,7 +110,7 @@ class _Surface:
             self._target, np.tile(top, (len(own), 1)), rows, self.units, self.h
         )
         gradient /= self.units
-        pull = np.linalg.solve(curvature[0], (gradient * self.units).T).T * self.units
+        pull = (gradient * self.units) @ np.linalg.pinv(curvature[0]) * self.units
         variance = (gradient * pull).sum(axis=-1)
         self.error = np.sqrt(variance / self.n)
         self.drift = np.einsum("rij,rj->ri", self.others, pull) / variance[:, None]

@@ -8,10 +8,11 @@ from divcli.engine.arrays import Floats
 from divcli.engine.families.base import Family, Parameter, both_tails, mean
 from divcli.engine.families.normal import normal_log_density
 
-# Beyond this normal score, the two terms of the upper tail cancel and its limit is closer.
-ASYMPTOTIC_SCORE = 1e3
-LAST_STEP = 1e-8
-MOST_STEPS = 100
+# The upper tail is a difference of two terms. Where their arguments are this close, or this
+# large, it cancels, and the derivative or the limit is more accurate.
+CLOSE, FAR = 1e-4, 1e3
+LAST_STEP = 1e-7
+MOST_STEPS = 40
 
 
 @dataclass(frozen=True)
@@ -52,14 +53,23 @@ class InverseGaussian(Family):
         root = np.sqrt(self.shape / x)
         a, b = root * (x / self.mean - 1), root * (x / self.mean + 1)
         first, second = erfcx(np.abs(a) / np.sqrt(2)), erfcx(b / np.sqrt(2))
-        upper = np.where(a > ASYMPTOTIC_SCORE, first * 2 * root / b, first - second)
-        return both_tails(np.log(np.where(a < 0, first + second, upper) / 2) - a * a / 2, a < 0)
+        middle = (a + b) / 2
+        derivative = np.sqrt(2 / np.pi) - middle * erfcx(middle / np.sqrt(2))
+        lower = (a < 0) & (root > CLOSE)
+        nearer = np.select(
+            [lower, a > FAR, root > CLOSE],
+            [first + second, first * 2 * root / b, first - second],
+            2 * root * derivative,
+        )
+        return both_tails(np.log(nearer / 2) - a * a / 2, lower)
 
     def _quantile(self, p: Floats) -> Floats:
-        """Newton's method on the normal score against log x, from the first term's quantile."""
+        """Newton's method on the normal score against log x, from the nearer of two bounds."""
         inside = (p > 0) & (p < 1)
-        goal = ndtri(np.where(inside, p, 0.5))
+        p_inside = np.where(inside, p, 0.5)
+        goal = ndtri(p_inside)
         x = self.mean * np.exp(2 * np.arcsinh(goal / 2 * np.sqrt(self.mean / self.shape)))
+        x = np.minimum(x, self.shape / ndtri(p_inside / 2) ** 2)  # Lévy's law: no drift
         for _ in range(MOST_STEPS):
             below, above = self._log_tails(x)
             score = np.where(below < above, 1, -1) * ndtri_exp(np.minimum(below, above))
