@@ -1,0 +1,141 @@
+"""Finding a multilevel sample's columns, in one table or in one file for each level."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Annotated
+
+from divcli.cli.options import text_option
+from divcli.errors import DataError, UsageError
+
+if TYPE_CHECKING:
+    from divcli.cli.session import Session
+    from divcli.engine.maxent.survey import Block, Blocks
+    from divcli.engine.result import Results
+    from divcli.engine.settings import Settings
+    from divcli.readers.frame import Frame
+    from divcli.readers.source import Source
+    from divcli.readers.stream import Stream
+
+
+@dataclass(frozen=True)
+class LevelColumns:
+    level: Annotated[
+        str | None, text_option("--level", metavar="COL", help="Column of levels: 0, 1, 2, ...")
+    ] = None
+    fine: Annotated[
+        str | None, text_option("--fine", metavar="COL", help="Column of outputs at that level.")
+    ] = None
+    coarse: Annotated[
+        str | None,
+        text_option("--coarse", metavar="COL", help="Column of outputs one level coarser."),
+    ] = None
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Which columns of one source play which part, and the level of its first file."""
+
+    fine: str
+    level: str | None = None
+    coarse: str | None = None
+    cost: str | None = None
+    first_level: int | None = None  # where there is no column of levels, each file is the next
+
+    def blocks(self, rows: "Frame | Stream") -> "Iterator[Block]":
+        from divcli.engine.maxent.survey import Block
+
+        names = self.level, self.coarse, self.cost
+        if self.first_level is not None:
+            levels = self.first_level + rows.parts  # type: ignore[union-attr]
+            rows = replace(rows, numbers={**rows.numbers, "": levels})  # type: ignore[type-var,union-attr]
+            names = "", self.coarse, self.cost
+        for block in rows.blocks():
+            yield Block(block[self.fine], *(None if it is None else block[it] for it in names))
+
+
+def has_levels(sources: "Sequence[Source]") -> bool:
+    """Whether the columns' own names say that this is a multilevel sample."""
+    from divcli.readers.columns import has
+
+    return any(has(it, "fine") and (has(it, "coarse") or has(it, "level")) for it in sources)
+
+
+def read_levels(
+    session: "Session", sources: "Sequence[Source]", named: LevelColumns, costs: bool
+) -> "tuple[list[Layout], list[Frame | Stream]]":
+    if session.reading.column or session.reading.all_columns:
+        raise UsageError(
+            "-c and --all-columns don't apply to a multilevel sample.",
+            "Name its columns with --level, --fine and --coarse.",
+        )
+    layouts, read, files = [], [], 0
+    for source in sources:
+        layout = _layout(source, named, sources, costs)
+        required = [name for name in (layout.fine, layout.level) if name]
+        optional = [name for name in (layout.coarse, layout.cost) if name]
+        if layout.level is None:
+            layout = replace(layout, first_level=files)
+        in_passes = len(sources) == 1 and layout.level is not None
+        reader = session.read_in_passes if in_passes else session.read
+        read.append(reader(source, required, optional=optional))
+        layouts.append(layout)
+        files += len(source.paths)
+    if files == 1 and layouts[0].level is None:
+        raise DataError(
+            "there is no column 'level'.",
+            "Name it with --level, or give one file for each level, the coarsest first.",
+            place=sources[0].name,
+        )
+    return layouts, read
+
+
+def analyse_rows(
+    analyse: "Callable[[Blocks, Settings], Results]",
+    layouts: Sequence[Layout] | None,
+    frames: "Sequence[Frame | Stream]",
+    settings: "Settings",
+) -> "Results":
+    """`analyse` of the frames, one after another. With no layouts, they are one plain column."""
+    from divcli.engine.result import Results
+
+    used = layouts or [Layout(frames[0].columns[0])]
+    pairs = list(zip(used, frames, strict=True))
+    try:
+        results = analyse(lambda: (b for it, rows in pairs for b in it.blocks(rows)), settings)
+    except DataError as error:
+        error.sample = None if error.row is None else 0
+        for rows in frames[:-1]:
+            if error.row is None or error.sample is None or error.row < len(rows):
+                break
+            error.sample, error.row = error.sample + 1, error.row - len(rows)
+        raise
+    return Results(results if layouts else (replace(it, of=used[0].fine) for it in results))
+
+
+def _layout(
+    source: "Source",
+    named: LevelColumns,
+    sources: "Sequence[Source]",
+    costs: bool,
+) -> Layout:
+    from divcli.readers.columns import find, has
+
+    def column(given: str | None, usual: str) -> str | None:
+        """A name that was given must be in some source, but the lowest level's may lack it."""
+        name = given or usual
+        required = given and not any(has(other, name) for other in sources)
+        return find(source, name) if required or has(source, name) else None
+
+    level, coarse = column(named.level, "level"), column(named.coarse, "coarse")
+    fine, cost = column(named.fine, "fine"), column(None, "cost")
+    if fine is None:
+        others = [name for name in source.numeric if name not in (level, coarse, cost)]
+        lone = len(others) == 1 and len(sources) > 1 and coarse is None
+        if not lone:
+            raise DataError(
+                "there is no column 'fine'.",
+                "Name the columns of a multilevel sample with --level, --fine and --coarse.",
+                place=source.name,
+            )
+        fine = others[0]
+    return Layout(fine, level, coarse, cost if costs else None)

@@ -1,0 +1,1 @@
+"""Maximum-entropy densities from plain samples, multilevel samples or given moments."""

@@ -1,0 +1,63 @@
+"""A density as points: the grid that is asked for, the range to draw, and its description."""
+
+from typing import Any
+
+import numpy as np
+
+from divcli.engine.arrays import Floats
+from divcli.engine.maxent.density import Density
+from divcli.engine.maxent.request import Request
+from divcli.engine.maxent.sample import Sample
+
+DRAWN = 400  # points of a drawn curve
+HIDDEN_TAIL = 0.001  # a picture leaves out this much of each tail
+FURTHEST = 3  # or more, to stay within this many 10%-to-90% ranges of the bulk
+
+
+def support_of(
+    density: Density, bounds: tuple[float, float], request: Request
+) -> tuple[float, float]:
+    """The stated ends where they are finite, and elsewhere those of the fit."""
+    fitted = np.clip(density.scale.ends, *bounds)
+    low, high = np.where(np.isfinite(bounds) & bool(request.support), bounds, fitted).tolist()
+    return low, high
+
+
+def describe(density: Density, support: tuple[float, float]) -> dict[str, Any]:
+    """All that it takes to evaluate the density elsewhere. The first coefficient is P₀'s."""
+    return {
+        "moments": density.order,
+        "support": list(support),
+        "transform": density.scale.transform,
+        "scale": density.scale.describe(),
+        "coefficients": [-density.log_normaliser * 2**0.5, *density.coefficients.tolist()],
+    }
+
+
+def grid_points(density: Density, request: Request) -> Floats:
+    """Evenly spaced over a stated support, or else on the fit's scale, which follows the mass."""
+    if request.support and np.isfinite(request.support).all():
+        return np.linspace(*request.support, request.grid or 0)
+    return density.scale.value(np.linspace(-1, 1, request.grid or 0))
+
+
+def view(density: Density) -> Floats:
+    """Evenly spaced points over the part worth drawing."""
+    smooth = Density(density.scale, density.rule, density.coefficients)
+    low, first, last, high = smooth.quantile(np.array([HIDDEN_TAIL, 0.1, 0.9, 1 - HIDDEN_TAIL]))
+    reach = FURTHEST * (last - first)
+    return np.linspace(max(low, first - reach), min(high, last + reach), DRAWN)
+
+
+def outline(sample: Sample, low: float, high: float) -> dict[str, Floats]:
+    """A histogram of the sample on the density's scale. Levels add as their moments do."""
+    edges = np.linspace(low, high, int(np.clip(sample.effective_n**0.5, 10, 80)) + 1)
+    heights = np.zeros(len(edges) - 1)
+    for level in sample.levels:
+        for sign, histogram in ((1, level.fine), (-1, level.coarse)):
+            if histogram is not None:
+                shares = histogram.counts * ~np.isin(histogram.values, sample.atoms) / level.n
+                order = np.argsort(histogram.values)
+                below = np.cumsum(shares[order]) - shares[order] / 2
+                heights += sign * np.diff(np.interp(edges, histogram.values[order], below))
+    return {"edges": edges, "heights": heights / np.diff(edges)}

@@ -1,0 +1,71 @@
+"""Orthonormal Legendre polynomials on [−1, 1], and the rules that integrate their exponentials."""
+
+from functools import cache, cached_property
+
+import numpy as np
+
+from divcli.engine.arrays import Floats
+
+POINTS = 6  # Gauss points to a panel
+MOST_PANELS = 300  # a density that needs more than thrice this many is a spike
+
+
+def legendre(t: Floats, order: int) -> Floats:
+    """P₁ to P_order at each t, one polynomial to a row, by Bonnet's recursion."""
+    rows = np.empty((order + 1, len(t)))
+    rows[0], rows[1] = 1, t
+    for k in range(1, order):
+        np.multiply(t, rows[k], out=rows[k + 1])
+        rows[k + 1] *= (2 * k + 1) / (k + 1)
+        rows[k + 1] -= k / (k + 1) * rows[k - 1]
+    rows *= np.sqrt(np.arange(order + 1) + 0.5)[:, None]
+    return rows[1:]
+
+
+@cache
+def gauss(points: int) -> tuple[Floats, Floats]:
+    """The nodes and weights of the Gauss–Legendre rule, by Golub and Welsch's eigenproblem."""
+    k = np.arange(1, points)
+    nodes, vectors = np.linalg.eigh(np.diag(k / np.sqrt(4.0 * k * k - 1), -1))
+    return nodes, 2 * vectors[0] ** 2
+
+
+def panels(starts: Floats, stops: Floats) -> tuple[Floats, Floats]:
+    """The nodes and weights of one Gauss rule on each interval, interval by interval."""
+    nodes, weights = gauss(POINTS)
+    half = (stops - starts)[:, None] / 2
+    return (starts[:, None] + half * (1 + nodes)).ravel(), (half * weights).ravel()
+
+
+class Rule:
+    """A composite Gauss rule on [−1, 1], with the polynomials at its nodes."""
+
+    def __init__(self, edges: Floats, order: int) -> None:
+        self.edges, self.order = edges, order
+        self.nodes, self.weights = panels(edges[:-1], edges[1:])
+        self.basis = legendre(self.nodes, order)
+
+    @classmethod
+    def chebyshev(cls, count: int, order: int, marks: Floats | None = None) -> "Rule":
+        """Panels that narrow towards the ends, as the polynomials do, cut again at `marks`."""
+        edges = -np.cos(np.linspace(0, np.pi, count + 1))
+        return cls(edges if marks is None else np.union1d(edges, marks), order)
+
+    @property
+    def refinable(self) -> bool:
+        return len(self.edges) <= MOST_PANELS
+
+    @cached_property
+    def finer(self) -> "Rule":
+        """Each panel cut in three: it shows what a fit has hidden between this rule's nodes."""
+        thirds = np.arange(3 * len(self.edges) - 2) / 3
+        return Rule(np.interp(thirds, np.arange(len(self.edges)), self.edges), self.order)
+
+    def masses(self, coefficients: Floats) -> tuple[float, Floats]:
+        """log Z, and each node's share of the density exp(λ·P)/Z."""
+        exponent = coefficients @ self.basis[: len(coefficients)]
+        top = exponent.max()
+        # The floor keeps clear of subnormal numbers, which are slow.
+        masses = self.weights * np.exp(np.maximum(exponent - top, -300))
+        total = masses.sum()
+        return float(top + np.log(total)), masses / total

@@ -1,0 +1,113 @@
+"""Quantiles, exceedances, atoms and values of the density, each with its interval."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from divcli.engine.arrays import Floats
+from divcli.engine.maxent.fit import Fit
+from divcli.engine.maxent.selection import Model
+
+# With fewer values than this beyond a point, the fit's tail is a guess, and it is not trusted
+# further than a count of those values would be.
+THIN_TAIL = 10
+# With fewer than this within the fit's resolution of a point, log density is far from normal.
+SPARSE = 2
+
+
+class Points(NamedTuple):
+    """Estimates at several points. `gradients` are by the features of the richer fit's moments."""
+
+    estimates: Floats
+    errors: Floats
+    lows: Floats
+    highs: Floats
+    gradients: Floats
+
+    def holding(self) -> "Points":
+        """With each interval widened to hold its estimate, which comes from another fit."""
+        return self._replace(
+            lows=np.minimum(self.lows, self.estimates), highs=np.maximum(self.highs, self.estimates)
+        )
+
+
+def atoms(model: Model, z: float) -> Points:
+    moments = model.richer.moments
+    shares = moments.shares
+    gradients = moments.gradients(np.zeros((len(shares), 0)), np.eye(len(shares)))
+    errors = moments.expectation.errors(gradients)
+    sizes = np.maximum(shares * (1 - shares), errors**2) / errors**2
+    return Points(shares, errors, *_wilson(shares, sizes, z), gradients).holding()
+
+
+def exceedances(model: Model, x: Floats, z: float) -> Points:
+    below, sizes, gradients = _cdf(model.richer, x)
+    above = 1 - below
+    lows, highs = _wilson(above, sizes, z)
+    errors = np.sqrt(above * below / sizes)
+    ends = np.r_[model.bounds, model.sample.atoms]
+    known = (x < ends.min()) | (x >= ends.max()) | ((x == ends.min()) & ~np.isin(x, ends[2:]))
+    estimates = np.where(known, x <= ends.min(), 1 - model.fit.density.cdf(x))
+    lows, highs = np.where(known, estimates, [lows, highs])
+    return Points(estimates, errors * ~known, lows, highs, -gradients).holding()
+
+
+def quantiles(model: Model, p: Floats, z: float) -> tuple[Points, Floats]:
+    """By inverting the cdf's interval (Woodruff). Also how many values each one has beyond it."""
+    density = model.richer.density
+    x = density.quantile(p)
+    _, sizes, gradients = _cdf(model.richer, x)
+    if len(density.atoms):  # at an atom, the cdf just below it matters too
+        sizes = np.minimum(sizes, _cdf(model.richer, np.nextafter(x, -np.inf))[1])
+    lows, highs = density.quantile(np.concatenate(_wilson(p, sizes, z))).reshape(2, -1)
+    errors = (highs - lows) / (2 * z)
+    slopes = errors / np.sqrt(p * (1 - p) / sizes)
+    points = Points(
+        model.fit.density.quantile(p), errors, lows, highs, -slopes[:, None] * gradients
+    )
+    return points.holding(), sizes * np.minimum(p, 1 - p)
+
+
+def densities(model: Model, x: Floats, z: float) -> Points:
+    """By the delta method on log density or, where values are sparse, as for a Poisson count."""
+    fit = model.richer
+    centres, slopes = fit.density.pdf(x), fit.density.log_pdf_gradients(x)
+    relative = np.minimum(fit.errors(*slopes), 10)
+    lows, highs = centres * np.exp(-z * relative), centres * np.exp(z * relative)
+    exposure = fit.worth / fit.density.rest * _resolution(fit, x)
+    counts = centres * exposure
+    sparse = counts < SPARSE
+    ceiling = (counts + z**2 / 2 + z * np.sqrt(counts + z**2 / 4)) / exposure
+    lows, highs = np.where(sparse, 0, lows), np.where(sparse, ceiling, highs)
+    errors = np.where(sparse, (highs - centres) / z, centres * relative)
+    possible = (x >= model.bounds[0]) & (x <= model.bounds[1])
+    gradients = centres[:, None] * fit.gradients(*slopes)
+    estimates = model.fit.density.pdf(x)
+    return Points(estimates, errors * possible, lows, highs * possible, gradients).holding()
+
+
+def _cdf(fit: Fit, x: Floats) -> tuple[Floats, Floats, Floats]:
+    """The cdf, the size of a plain sample that would count it as precisely, and its gradients."""
+    below, slopes = fit.density.cdf(x), fit.density.cdf_gradients(x)
+    binomial, variances = below * (1 - below), fit.errors(*slopes) ** 2
+    whole = fit.worth / fit.density.rest
+    sizes = np.where(binomial > 1e-9, binomial / np.maximum(variances, 1e-300), whole)
+    thin = whole * np.minimum(below, 1 - below) < THIN_TAIL
+    return below, np.where(thin, np.minimum(sizes, whole), sizes), fit.gradients(*slopes)
+
+
+def _wilson(shares: Floats, sizes: Floats, z: float) -> tuple[Floats, Floats]:
+    """Wilson's interval: the delta method's on the logit scale, but sound at 0 and 1 too."""
+    extra = z**2 / sizes
+    half = np.sqrt(extra * shares * (1 - shares) + extra**2 / 4)
+    lows, highs = np.clip((shares + extra / 2 + np.outer([-1, 1], half)) / (1 + extra), 0, 1)
+    return lows, highs
+
+
+def _resolution(fit: Fit, x: Floats) -> Floats:
+    """About the distance between the zeros of the fit's last polynomial, near each x."""
+    scale = fit.density.scale
+    angles, step = np.arccos(scale.unit(x)), np.pi / (fit.order + 1)
+    first = np.clip(angles - step / 2, 0, np.pi - step)
+    widths = scale.value(np.cos(first)) - scale.value(np.cos(first + step))
+    return np.maximum(widths, np.spacing(np.abs(x)))

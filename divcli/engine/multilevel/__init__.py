@@ -1,0 +1,1 @@
+"""Checking, planning and running a multilevel simulation for the sake of its density."""

@@ -1,0 +1,169 @@
+"""Runs a simulator, adding samples and levels until the density is within a tolerance."""
+
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import replace
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from divcli.engine.arrays import Floats
+from divcli.engine.maxent.survey import MOST_LEVELS, Block
+from divcli.engine.multilevel.budget import FEWEST_SAMPLES, Plan, check_tolerance
+from divcli.engine.multilevel.results import assess, report
+from divcli.engine.result import Caution, Code, Results
+from divcli.engine.runner import BACKLOG
+from divcli.engine.settings import Settings
+from divcli.errors import UsageError
+
+Output: TypeAlias = tuple[Floats, Floats | None, float]  # fine, coarse, and the cost of a sample
+Simulator: TypeAlias = Callable[[int, int, np.random.Generator], Output]
+
+MAX_LEVEL = 10  # unless the user says otherwise
+FIRST_SAMPLES = (200, 100, 50)  # three levels are the fewest that show how the corrections fall
+GROWTH = 8  # a plan from few samples is rough, so a round multiplies a level by at most this
+OVERSHOOT = 1.05  # saves many small rounds that each just miss
+MOST_SAMPLES = 500_000_000  # in all, since they are held in memory
+# A round is cut into batches of about equal cost: enough to share out among workers and to lose
+# little to a kill, few enough that starting a program and writing a file for each costs little.
+FEWEST_BATCHES, MOST_BATCHES, USUAL_BATCH = 12, 256, 4000
+LARGEST_BATCH = 1 << 18
+
+
+class Batch(NamedTuple):
+    level: int
+    number: int  # with the level, it names the batch's random stream
+    fine: Floats
+    coarse: Floats | None
+    cost: float
+
+
+Store: TypeAlias = Callable[[int, int, Floats, Floats | None, float], None]
+
+
+def run_levels(
+    simulate: Simulator,
+    tolerance: float,
+    max_level: int | None,
+    stored: Iterable[tuple[int, int, Floats, Floats | None, float]],
+    add: Store,
+    settings: Settings,
+) -> Results:
+    """Go on from the `stored` batches, handing each new one to `add` as soon as it is done."""
+    max_level = check_limits(tolerance, max_level)
+    run = _Run(simulate, [Batch(*batch) for batch in stored], add, settings)
+    first = run.first_round(max_level)
+    run.simulate(first, 2.0 ** np.arange(len(first)), "first samples")
+    while True:
+        budget = assess(run.blocks, settings)
+        room = max(max_level + 1 - len(budget.sizes), 0)
+        plan = budget.plan(tolerance, room)
+        hopeless = plan.needed.sum() + budget.sizes.sum() > MOST_SAMPLES
+        if hopeless or not plan.needed.any():
+            break
+        counts = (
+            np.ceil(
+                np.minimum(
+                    OVERSHOOT * (budget.sizes + plan.needed[: len(budget.sizes)]),
+                    GROWTH * budget.sizes,
+                )
+            )
+            - budget.sizes
+        )
+        counts *= plan.needed[: len(counts)] > 0
+        costs = budget.costs
+        if len(plan.needed) > len(counts):  # one new level at a time: it tells if more are needed
+            counts, costs = np.append(counts, FEWEST_SAMPLES), np.append(costs, 2 * costs[-1])
+        run.simulate(counts, costs, f"error {budget.error:.1e}, tolerance {tolerance:.1e}")
+    mean, error, *others = report(budget, tolerance, budget.plan(tolerance), settings)
+    if hopeless:
+        error = error.warned(_too_many(plan))
+    elif plan.bias > tolerance / 2 or budget.error > tolerance:
+        kept = tuple(it for it in error.warnings if it.code is not Code.DISCRETISATION_BIAS)
+        error = replace(error, warnings=(*kept, _stopped_short(max_level, budget.error)))
+    return Results([mean, error, *others])
+
+
+def check_limits(tolerance: float, max_level: int | None) -> int:
+    """Refuse limits that are out of range, and return the finest level allowed."""
+    check_tolerance(tolerance)
+    if max_level is not None and max_level not in range(1, MOST_LEVELS):
+        raise UsageError(
+            f"a finest level of {max_level} is out of range.",
+            f"Give --max-level from 1 to {MOST_LEVELS - 1}: one level can't show its own bias.",
+        )
+    return max_level or MAX_LEVEL
+
+
+class _Run:
+    """The batches so far, and the means to make more."""
+
+    def __init__(
+        self, simulator: Simulator, batches: list[Batch], add: Store, settings: Settings
+    ) -> None:
+        self.simulator, self.batches, self.add, self.settings = simulator, batches, add, settings
+
+    def blocks(self) -> Iterator[Block]:
+        """In an order that does not depend on which batch finished first."""
+        for level, _, fine, coarse, cost in sorted(self.batches, key=lambda batch: batch[:2]):
+            yield Block(fine, np.full(len(fine), level), coarse, np.full(len(fine), cost))
+
+    def first_round(self, max_level: int) -> Floats:
+        """What each level lacks of its first samples. A kill may have left any of them short."""
+        finest = max([min(len(FIRST_SAMPLES) - 1, max_level), *(it.level for it in self.batches)])
+        counts = np.array([*FIRST_SAMPLES, *[FEWEST_SAMPLES] * finest][: finest + 1], float)
+        for batch in self.batches:
+            counts[batch.level] -= len(batch.fine)
+        return np.maximum(counts, 0)
+
+    def simulate(self, counts: Floats, costs: Floats, label: str) -> None:
+        runner = self.settings.runner
+        waiting = self._cut(counts, costs)
+        running: dict[Future[Output], tuple[int, int, int]] = {}
+        with runner.progress(label, float(counts @ costs)) as advance:
+            try:
+                while waiting or running:
+                    if waiting and len(running) < BACKLOG * runner.workers:
+                        level, number, size = piece = waiting.pop()
+                        rng = self.settings.rng("mlmc", level, number)
+                        running[runner.executor.submit(self.simulator, level, size, rng)] = piece
+                    else:
+                        wait(running, return_when=FIRST_COMPLETED)
+                    # A failure comes last, so that whatever else has finished is still stored.
+                    done = [future for future in running if future.done()]
+                    for future in sorted(done, key=lambda it: it.exception() is not None):
+                        level, number, size = running.pop(future)
+                        self.batches.append(batch := Batch(level, number, *future.result()))
+                        self.add(*batch)
+                        advance(size * costs[level])
+            finally:
+                for future in running:
+                    future.cancel()
+
+    def _cut(self, counts: Floats, costs: Floats) -> list[tuple[int, int, int]]:
+        """Each batch's level, number and size, the dearest last. Numbers follow all that are stored."""
+        batches = np.clip(counts.sum() / USUAL_BATCH, FEWEST_BATCHES, MOST_BATCHES)
+        pieces = []
+        for level in np.flatnonzero(counts).tolist():
+            count = int(counts[level])
+            share = count * costs[level] / (counts @ costs)
+            parts = min(int(np.ceil(max(batches * share, count / LARGEST_BATCH))), count)
+            first = 1 + max((it.number for it in self.batches if it.level == level), default=-1)
+            pieces += [(level, first + i, (count + parts - 1 - i) // parts) for i in range(parts)]
+        return sorted(pieces, key=lambda piece: (piece[2] * costs[piece[0]], -piece[1]))
+
+
+def _stopped_short(max_level: int, error: float) -> Caution:
+    return Caution(
+        Code.DISCRETISATION_BIAS,
+        f"--max-level {max_level} stopped the run short, at an error of {error:.2g}: only finer "
+        "levels would lower it. Run again with a higher --max-level; the samples are kept.",
+    )
+
+
+def _too_many(plan: Plan) -> Caution:
+    return Caution(
+        Code.UNREACHABLE,
+        f"this tolerance would take about {plan.needed.sum():.1g} more samples, and the limit is "
+        f"{MOST_SAMPLES:.0g}. Run again with a larger --tolerance.",
+    )
