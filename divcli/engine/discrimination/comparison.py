@@ -77,11 +77,10 @@ def ranked(
             sample=0,
         )
     aic = np.array([candidate.score("kl") for candidate in candidates])
+    weights, plausible = softmax(-aic / 2).tolist(), (aic <= aic.min() + settings.z**2).tolist()
     return [
-        replace(candidate, weight=float(weight), plausible=bool(behind <= settings.z**2))
-        for candidate, weight, behind in zip(
-            candidates, softmax(-aic / 2), aic - aic.min(), strict=True
-        )
+        replace(candidate, weight=weights[i], plausible=plausible[i])
+        for i, candidate in enumerate(candidates)
     ]
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from divcli.engine.arrays import Flags, Floats
+from divcli.engine.arrays import Floats
 from divcli.engine.discrimination import cautions
 from divcli.engine.discrimination.comparison import (
     Candidate,
@@ -18,7 +18,7 @@ from divcli.engine.discrimination.comparison import (
 from divcli.engine.discrimination.curves import curves
 from divcli.engine.discrimination.estimates import estimates
 from divcli.engine.discrimination.goodness import p_value_of
-from divcli.engine.discrimination.lives import Lives
+from divcli.engine.discrimination.lives import Lives, censored_rows
 from divcli.engine.discrimination.question import Question
 from divcli.engine.discrimination.selection import Trial
 from divcli.engine.discrimination.truth import kl_divergence, ks_distance
@@ -31,9 +31,10 @@ REPLICATIONS = 1000
 
 
 def discriminate(
-    x: Floats, question: Question, settings: Settings, censored: Flags | None = None
+    x: Floats, question: Question, settings: Settings, flags: Floats | None = None
 ) -> Results:
     """`kl_excess` for each family, best first; then parameters, quantiles and `pcs`."""
+    censored = None if flags is None else censored_rows(flags, question.flag)
     lives = Lives.checked(x, censored, question.families, settings.independent)
     candidates = ranked(question.families, question.criterion, lives, settings)
     p_values = [p_value_of(c.peak, lives, settings.rng("fit", c.name)) for c in candidates]
@@ -65,9 +66,8 @@ def _standings(
         details = {"rank": rank, **_statistics(candidate, kl, p_value, lives), **_sizes(lives)}
         excess, error = kl_excess(candidate, candidates[0], lives)
         result = settings.result("kl_excess", excess, error, of=candidate.name, details=details)
-        standings.append(
-            result if candidate.usable else result.warned(cautions.no_maximum(candidate))
-        )
+        doubts = [] if candidate.usable else [cautions.no_maximum(candidate)]
+        standings.append(result.warned(*doubts))
     return standings
 
 
@@ -111,9 +111,8 @@ def _pcs(
     """How often samples like this one, from the winning fit, would pick the winner."""
     best, *rivals = candidates
     entrants = [type(c.law) for c in sorted(candidates, key=lambda c: c.name) if c.usable]
-    trial = Trial(
-        best.law, round(lives.effective_n), entrants, [question.criterion], settings.paper
-    )
+    n = round(lives.effective_n)
+    trial = Trial(best.law, n, entrants, [question.criterion], settings.paper)
     if lives.sample.censored:
         [picks] = trial.count_censored(lives.sample, settings.rng("pcs"), REPLICATIONS)
     else:

@@ -60,6 +60,20 @@ class Lives:
         return np.sort(self.in_order[::stride]), self.survivors[::stride]
 
 
+def censored_rows(flags: Floats, meaning: str) -> Flags:
+    """Which rows are censored, from flags whose 1 means "censored" or "observed"."""
+    odd = (flags != 0) & (flags != 1)
+    if odd.any():
+        row = int(np.argmax(odd))
+        raise DataError(
+            f"{flags[row]:g} is neither 0 nor 1, so it does not say whether the row is {meaning}.",
+            f"Give --{meaning} a column of 0 and 1, or of TRUE and FALSE.",
+            sample=0,
+            row=row,
+        )
+    return flags == (meaning == "censored")
+
+
 def listed(names: Sequence[str]) -> str:
     """`a`, `a and b`, or `a, b and c`."""
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

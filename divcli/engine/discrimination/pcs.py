@@ -101,7 +101,7 @@ def _count(cells: Sequence[Trial], replications: int, settings: Settings) -> lis
         for cell in cells
         for i, size in enumerate(sizes)
     )
-    counts = list(settings.runner.map(_count_piece, pieces, "Simulating", len(cells) * len(sizes)))
+    counts = list(settings.runner.map(_count_piece, pieces, "samples", len(cells) * len(sizes)))
     return [np.sum(counts[i : i + len(sizes)], axis=0) for i in range(0, len(counts), len(sizes))]
 
 

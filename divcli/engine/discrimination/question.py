@@ -22,6 +22,7 @@ class Question:
     criterion: str
     quantiles: Sequence[float]
     truth: Law | None
+    flag: str  # what a 1 in the flags says of a row: censored, or observed
 
     @classmethod
     def checked(
@@ -31,9 +32,13 @@ class Question:
         quantiles: Sequence[float] = (),
         truth: str | None = None,
         *,
-        censoring: bool = False,
+        censored: bool = False,
+        observed: bool = False,
         paper: bool = False,
     ) -> Self:
+        if censored and observed:
+            raise UsageError("--censored contradicts --observed.", "Give one of them.")
+        censoring = censored or observed
         if criterion not in DATA_CRITERIA:
             raise UsageError(f"there is no criterion {criterion!r}.", "Choose kl, ks or ad.")
         if censoring and criterion != "kl":
@@ -50,7 +55,13 @@ class Question:
                 )
         wanted = list(dict.fromkeys(map(float, quantiles))) or DEFAULT_QUANTILES
         law = None if truth is None else parse_law(truth)
-        return cls(chosen_families(families, paper), criterion, wanted, law)
+        return cls(
+            chosen_families(families, paper),
+            criterion,
+            wanted,
+            law,
+            "observed" if observed else "censored",
+        )
 
 
 def chosen_families(names: Sequence[str], paper: bool = False) -> list[type[Family]]:

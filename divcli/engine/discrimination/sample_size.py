@@ -1,7 +1,7 @@
 """The sample size at which each criterion reaches a probability of correct selection."""
 
 from collections.abc import Callable, Sequence
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
@@ -31,23 +31,28 @@ def sample_sizes(
 
     The interval runs between the sizes at which the ends of Wilson's interval reach the target.
     """
-    simulated, results = cache(shares), []
-    for i, criterion in enumerate(trial.criteria):
-        share = partial(_share, simulated, i)
-        least, size, most = _sizes(share, target, replications, bool(twins), settings.z)
+    simulated: dict[tuple[int, int], Sequence[float]] = {}
+
+    def share(criterion: int, rung: int, times: int) -> float:
+        key = (LADDER[rung], times)
+        if key not in simulated:
+            simulated[key] = shares(*key)
+        return simulated[key][criterion]
+
+    found = [
+        _sizes(partial(share, i), target, replications, bool(twins), settings.z)
+        for i in range(len(trial.criteria))
+    ]
+    details = {"target": target, "replications": replications, "also": list(twins)}
+    results = []
+    for i, (criterion, (least, size, most)) in enumerate(zip(trial.criteria, found, strict=True)):
+        met = sorted(simulated.items()) if settings.curves else []
+        curve = {n: (p[i], *wilson(p[i], times, settings.z)) for (n, times), p in met}
         error = (most - least) / (2 * settings.z) if most < np.inf else np.nan
-        details = {"target": target, "replications": replications, "also": list(twins)}
-        result = settings.result(
-            "sample_size", size, error, (least, most), of=criterion, details=details
-        )
+        about = {"of": criterion, "details": details, "curves": {"shares": curve}}
+        result = settings.result("sample_size", size, error, (least, most), **about)
         results.append(result if most < np.inf else result.warned(_why_not(result, trial, twins)))
     return results
-
-
-def _share(
-    simulated: Callable[[int, int], Sequence[float]], i: int, rung: int, times: int
-) -> float:
-    return simulated(LADDER[rung], times)[i]
 
 
 def _sizes(
