@@ -1,6 +1,5 @@
 """Stretches of X where Y has no data. There the divergence could be any size."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,9 +14,10 @@ OVERHANG_CHANCE, RUN_CHANCE = 0.012, 0.001
 LARGEST_USUAL_RATIO = 5.0
 # Tails a little heavier than Y's hide about this many nats for each row of X beyond Y's range.
 # The upper end allows for that, as one standard error.
-NATS_PER_ROW = 2.0
-# Once the share of X that Y misses is this many standard errors, the allowance is no longer safe.
-MATERIAL = 0.8
+NATS_PER_ROW = 3.0
+# The allowance is no longer safe once the share of X that Y misses is this many standard errors,
+# or is this large and would have held this many rows of an equal Y.
+MATERIAL_ERRORS, MATERIAL_SHARE, MATERIAL_ROWS = 0.8, 0.06, 50
 
 
 @dataclass(frozen=True)
@@ -32,28 +32,33 @@ class BlindSpots:
 
     @property
     def allowance(self) -> float:
-        """How much divergence may lie beyond Y's range. Equal laws leave 2n/s rows there."""
-        return NATS_PER_ROW * max(self.overhang - 2 * self.n / self.s, 0) / self.n
+        """How much divergence may lie beyond Y's range. Equal laws overhang by 2n/s rows."""
+        return NATS_PER_ROW * max(self.overhang / self.n - 2 / self.s, 0)
 
     def warnings(self, std_error: float) -> tuple[Caution, ...]:
         """A warning, if Y misses more of X than chance explains, and enough to matter."""
-        odds = self.n / self.s
-        q, ratio = odds / (1 + odds), min(max(self.usual_ratio, 1), LARGEST_USUAL_RATIO)
-        # Runs of X are geometric, so the two at the ends sum to a negative binomial.
-        overhangs = q**self.overhang * (1 + self.overhang * (1 - q)) < OVERHANG_CHANCE
-        runs = self.run * math.log1p(1 / (odds * ratio)) > math.log(self.s / RUN_CHANCE)
-        rows, where = max(
-            (self.overhang * overhangs, "outside the range of Y"),
-            (self.run * runs, "in a stretch where Y has no values"),
-        )
-        if rows / self.n <= MATERIAL * std_error:
+        overhang, run = self._unlikely_overhang(), self._unlikely_run()
+        share = max(overhang, run) / self.n
+        if share <= min(MATERIAL_ERRORS * std_error, max(MATERIAL_SHARE, MATERIAL_ROWS / self.s)):
             return ()
+        where = "in a stretch where Y has no values" if run > overhang else "outside the range of Y"
         message = (
-            f"{100 * rows / self.n:.3g}% of X lies {where}, so the divergence may be much larger "
+            f"{100 * share:.3g}% of X lies {where}, so the divergence may be much larger "
             "than shown, even infinite. The lower end of the interval holds. To bound it from "
             "above, use a larger Y, or --against if Y's law is known."
         )
         return (Caution(Code.LOWER_BOUND, message),)
+
+    def _unlikely_overhang(self) -> float:
+        """Runs of X are geometric, so the two at the ends sum to a negative binomial."""
+        q = self.n / (self.n + self.s)
+        chance = q**self.overhang * (1 + self.overhang * (1 - q))
+        return self.overhang if chance < OVERHANG_CHANCE else 0.0
+
+    def _unlikely_run(self) -> float:
+        odds = self.n / self.s * min(max(self.usual_ratio, 1), LARGEST_USUAL_RATIO)
+        chance = self.s * (odds / (1 + odds)) ** self.run
+        return self.run if chance < RUN_CHANCE else 0.0
 
 
 def missed_rows(rows: Integers, counts: Integers, s: int) -> tuple[int, int]:

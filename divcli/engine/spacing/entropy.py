@@ -11,7 +11,7 @@ from divcli.engine.rounding import tied_share
 from divcli.engine.settings import Settings
 from divcli.engine.spacing import paper
 from divcli.engine.spacing.histograms import entropy_curves
-from divcli.engine.spacing.interval import Pooled
+from divcli.engine.spacing.interval import Pooled, infinite_result
 from divcli.engine.spacing.log_density import log_density
 from divcli.engine.spacing.thinning import small_sample, thinning_of
 from divcli.engine.spacing.ties import Ties, ties_of
@@ -27,7 +27,7 @@ def entropy(x: Floats, settings: Settings, *, window: int | None = None) -> Resu
     else:
         result = _default(x, ordered, settings, window)
     details = {"n": len(x), "effective_n": float(len(x)), "tied_share": tied_share(ordered)}
-    curves = entropy_curves(ordered, result.estimate) if settings.curves else {}
+    curves = entropy_curves(ordered) if settings.curves else {}
     return replace(result, details={**details, **result.details}, curves=curves)
 
 
@@ -40,14 +40,8 @@ def _default(x: Floats, ordered: Floats, settings: Settings, window: int | None)
         "window": m,
         "rounding_step": ties.step if ties else 0.0,
     }
-    if ties and ties.atom and not ties.step:
-        value, share = ties.atom
-        message = (
-            f"{100 * share:.3g}% of the rows are exactly {value:g}, and an atom has an entropy of "
-            f"minus infinity. For the entropy of the rest, add --where 'NAME!={value!r}'."
-        )
-        warning = Caution(Code.INFINITE, message)
-        return settings.result("entropy", -math.inf, math.nan, details=details, warnings=(warning,))
+    if ties and ties.has_exact_atom:
+        return infinite_result("entropy", -math.inf, settings, details, _discrete(ties))
     estimates = [
         log_density(_spread(some, ties, settings, piece), m).estimate(-1)
         for piece, some in enumerate(thinning.subsamples(x, ordered, settings))
@@ -72,10 +66,10 @@ def _spread(some: Floats, ties: Ties | None, settings: Settings, piece: int) -> 
 
 
 def _discrete(ties: Ties | None) -> tuple[Caution, ...]:
-    if ties is None or not (ties.coarse or ties.atom):
+    if ties is None or not ties.is_discrete:
         return ()
-    message = (
-        "the values repeat too much to have a density, so this is the entropy of their histogram: "
-        "Shannon's entropy plus the log of the step. If they are measurements, keep more digits."
-    )
-    return (Caution(Code.DISCRETE, message),)
+    cause, remedy = ties.advice()
+    if ties.has_exact_atom:
+        return (Caution(Code.INFINITE, f"{cause}, so the entropy is minus infinity. {remedy}"),)
+    shown = "Shown is the entropy of their histogram, which depends on the rounding."
+    return (Caution(Code.DISCRETE, f"{cause}, so they have no density. {shown} {remedy}"),)

@@ -13,8 +13,6 @@ from divcli.engine.spacing.reference import Known, Sampled
 # The axis leaves out this share of each side's tails, which would squeeze all the rest.
 HIDDEN = 0.002
 MOST_BINS = 60
-# A value with this share of the rows, in a sample that is not on a coarse grid, is drawn apart.
-ATOM_SHARE = 0.02
 
 
 def contributions(p: Floats, q: Floats, reference: Sampled | Known) -> Floats:
@@ -36,11 +34,11 @@ def divergence_curves(x: Floats, reference: Sampled | Known, step: float) -> dic
     return {"edges": edges, "x": p, "y": q, "excess": excess}
 
 
-def entropy_curves(x: Floats, entropy: float) -> dict[str, Any]:
-    """The sample's share of each bin, and the shortest range that a uniform law as wide fills."""
+def entropy_curves(x: Floats) -> dict[str, Any]:
+    """The sample's share of each bin, and its median, on which to centre a uniform law."""
     sample = Sampled(x, len(x))
     edges = _edges(x, *sample.span(HIDDEN), rounding_step(x))
-    return {"edges": edges, "x": np.diff(sample.share_to(edges)), "median": x[len(x) // 2]}
+    return {"edges": edges, "x": np.diff(sample.share_to(edges)), "centre": float(x[len(x) // 2])}
 
 
 def _edges(x: Floats, low: float, high: float, step: float) -> Floats:

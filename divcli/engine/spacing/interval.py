@@ -3,9 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from scipy.special import chdtri
 
+from divcli.engine.result import Caution, Result
 from divcli.engine.settings import Settings
 from divcli.engine.spacing.thinning import Thinning
 
@@ -86,3 +88,10 @@ class Pooled:
         scale = self.rate / 2
         freedom = self.noise / (2 * scale**2)
         return max(scale * (chdtri(freedom, ONE_SIDED * (1 - settings.confidence)) - freedom), 0.0)
+
+
+def infinite_result(
+    name: str, value: float, settings: Settings, details: dict[str, Any], why: tuple[Caution, ...]
+) -> Result:
+    """A result that is certainly infinite, so that its whole interval passes any limit."""
+    return settings.result(name, value, math.nan, (value, value), details=details, warnings=why)

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtri_exp
+from scipy.special import ndtri, ndtri_exp
 
 from divcli.engine.arrays import Floats, check_sample
 from divcli.engine.families.base import Law
@@ -12,7 +12,7 @@ from divcli.engine.result import Caution, Code, Result
 from divcli.engine.rounding import tied_share
 from divcli.engine.settings import Settings
 from divcli.engine.spacing import paper
-from divcli.engine.spacing.interval import Pooled
+from divcli.engine.spacing.interval import Pooled, infinite_result
 from divcli.engine.spacing.log_density import LOG_ROOT_2PI, log_density_near_normal
 from divcli.engine.spacing.reference import Known
 from divcli.engine.spacing.regions import located
@@ -20,8 +20,11 @@ from divcli.engine.spacing.thinning import small_sample, thinning_of
 from divcli.engine.spacing.ties import Ties, ties_of
 from divcli.engine.spacing.windows import FEWEST_ROWS, checked_window
 
-# Beyond this skewness of the estimate, a few extreme rows decide it and no correction is enough.
-HEAVY_SKEWNESS = 0.45
+# A few extreme rows decide the estimate once its skewness is this large, or once the terms have
+# a power tail with this index: beyond ½, their variance is infinite.
+HEAVY_SKEWNESS, HEAVY_INDEX = 0.45, 0.55
+# The chance that a normal sample reaches so far that its tails are looked at.
+FAR_CHANCE = 0.01
 # Scores are held within this, so that the third power of a log density is still a number.
 LARGEST_SCORE = 1e40
 
@@ -63,13 +66,16 @@ def _default(
         "window": m,
         "rounding_step": ties.step if ties else 0.0,
     }
-    if infinite := known.excludes(ordered, ties.step / 2 if ties else 0.0) or _atom(ties):
-        return settings.result("kl", math.inf, math.nan, details=details, warnings=infinite)
-    estimates = []
+    if ties and ties.has_exact_atom:
+        return infinite_result("kl", math.inf, settings, details, _discrete(ties))
+    if infinite := known.excludes(ordered, ties.step / 2 if ties else 0.0):
+        return infinite_result("kl", math.inf, settings, details, infinite)
+    estimates, indices = [], []
     for piece, some in enumerate(thinning.subsamples(x, ordered, settings)):
         # A monotone transform keeps the divergence, and makes the law the standard normal.
         z = _normal_scores(some, ties, known, settings, piece)
         estimates.append(log_density_near_normal(z, m).estimate(1, z * z / 2 + LOG_ROOT_2PI))
+        indices.append(_tail_index(z))
     pooled = Pooled.of(estimates, (thinning,))
     return settings.result(
         "kl",
@@ -77,7 +83,7 @@ def _default(
         pooled.std_error,
         pooled.divergence_bounds(settings),
         details={**details, "raw_estimate": pooled.value},
-        warnings=(*_discrete(ties), *_heavy_tails(pooled), *small_sample(thinning, "X")),
+        warnings=(*_discrete(ties), *_heavy_tails(pooled, indices), *small_sample(thinning, "X")),
     )
 
 
@@ -106,31 +112,31 @@ def _normal_scores(
     return np.sort(scores)
 
 
-def _atom(ties: Ties | None) -> tuple[Caution, ...]:
-    if ties is None or ties.atom is None or ties.step:
-        return ()
-    value, share = ties.atom
-    message = (
-        f"{100 * share:.3g}% of X is exactly {value:g}, and a continuous law never repeats a "
-        f"value, so the divergence is infinite. Leave those rows out with --where "
-        f"'NAME!={value!r}', or compare with a sample."
-    )
-    return (Caution(Code.INFINITE, message),)
-
-
 def _discrete(ties: Ties | None) -> tuple[Caution, ...]:
-    if ties is None or not (ties.coarse or ties.atom):
+    if ties is None or not ties.is_discrete:
         return ()
-    message = (
-        "X repeats its values so much that it looks discrete, and then its divergence from any "
-        "continuous law is infinite. Shown is the divergence from the law rounded as X is. For "
-        "counts, compare with a sample."
-    )
-    return (Caution(Code.DISCRETE, message),)
+    cause, remedy = ties.advice()
+    cause += ", and a discrete law is infinitely far from a continuous one."
+    remedy += " A sample of Y can be compared with any values."
+    if ties.has_exact_atom:
+        return (Caution(Code.INFINITE, f"{cause} {remedy}"),)
+    shown = "Shown is the divergence from the law rounded as X is."
+    return (Caution(Code.DISCRETE, f"{cause} {shown} {remedy}"),)
 
 
-def _heavy_tails(pooled: Pooled) -> tuple[Caution, ...]:
-    if pooled.skewness < HEAVY_SKEWNESS or pooled.linear < pooled.noise:
+def _tail_index(z: Floats) -> float:
+    """Hill's index of z², or 0 if no score is too far out for both the law and a fitted normal."""
+    n, centre = len(z), z.mean()
+    far = -ndtri(FAR_CHANCE / (2 * n))
+    if max(-z[0], z[-1]) < far or max(centre - z[0], z[-1] - centre) < far * z.std():
+        return 0.0
+    largest = np.sort(np.abs(z))[-1 - math.isqrt(n) :]
+    return 2 * float(np.log(largest[1:] / max(largest[0], 1.0)).mean())
+
+
+def _heavy_tails(pooled: Pooled, indices: list[float]) -> tuple[Caution, ...]:
+    index = np.median(indices)
+    if not index or (index < HEAVY_INDEX and pooled.skewness < HEAVY_SKEWNESS):
         return ()
     message = (
         "a few rows far out in the law's tail decide the estimate, so the divergence may be much "

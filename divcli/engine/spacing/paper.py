@@ -8,6 +8,7 @@ from scipy.special import digamma
 from divcli.engine.arrays import Floats, Integers
 from divcli.engine.result import Caution, Code, Result
 from divcli.engine.settings import Settings
+from divcli.engine.spacing.interval import infinite_result
 from divcli.engine.spacing.reference import Known, log_mass
 from divcli.engine.spacing.windows import checked_window
 
@@ -33,7 +34,7 @@ def kl_against(x: Floats, known: Known, settings: Settings, window: int | None) 
     n = len(x)
     m, low, high = _windows(n, window)
     if infinite := known.excludes(x):
-        return settings.result("kl", math.inf, math.nan, details={"window": m}, warnings=infinite)
+        return infinite_result("kl", math.inf, settings, {"window": m}, infinite)
     below, above = known.log_tails(x)
     masses = log_mass((below[low], above[low]), (below[high], above[high]))
     terms = _expected_log_share(high - low, n) - masses

@@ -1,13 +1,13 @@
 """Autocorrelated rows as several interleaved subsamples, each nearly independent."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from divcli.engine.arrays import Floats
-from divcli.engine.autocorrelation import _measure, _midranks, rank_autocorrelation_time
+from divcli.engine.autocorrelation import rank_autocorrelation_time
 from divcli.engine.result import Caution, Code
 from divcli.engine.settings import Settings
 
@@ -16,9 +16,10 @@ SUBSAMPLES = 16
 # Thinning stops at this many rows, however long the memory.
 FEWEST_KEPT = 8
 # With fewer independent rows, neither the memory nor the variance can be measured well.
-SMALL_SAMPLE = 40
-# Half-waves over the ranks in the series whose memory stands for that of fine detail.
-FINE_DETAIL = 12
+SMALL_SAMPLE = 30
+# Rows this many autocorrelation times apart count as independent. One time is too few for a
+# queue, whose memory fades more slowly than an exponential.
+SEPARATION = 1.25
 # The chance of each of a step one row short and one row long. It keeps a subsample from locking
 # on to one phase of a daily or weekly cycle.
 STUMBLE = 0.1
@@ -59,16 +60,23 @@ class Thinning:
 
 
 def thinning_of(values: Floats, settings: Settings) -> Thinning:
-    """Thin by the memory of the level or of the spread, whichever is longer."""
+    """Thin by the longest memory: that of the level, of the spread, or of either tail."""
     n = len(values)
-    if settings.independent or settings.paper:
+    if settings.independent:
         return Thinning(n)
-    tau = max(rank_autocorrelation_time(values), _memory(values, 2))
+
+    def memory(score: Callable[[Floats], Floats]) -> float:
+        return rank_autocorrelation_time(values, score=score)
+
+    tau = max(rank_autocorrelation_time(values), memory(lambda u: np.abs(u - 0.5)))
     if tau == 1:
         return Thinning(n)
-    # A chain that repeats its values must be thinned further: one repeat looks like a spike.
-    fine = _memory(values, FINE_DETAIL)
-    stride = max(1, min(math.ceil(max(tau, 2 * fine - 1)), n // FEWEST_KEPT))
+    tau = max(tau, memory(np.log), memory(lambda u: np.log1p(-u)))
+    # A fast wave over the ranks shows the memory of fine detail. A chain that repeats its values
+    # has a long one, and must be thinned further: each repeat looks like a spike in the density.
+    fine = memory(lambda u: np.cos(12 * np.pi * u))
+    stride = math.ceil(1 + max(SEPARATION * (tau - 1), 2 * (fine - 1)))
+    stride = max(1, min(stride, n // FEWEST_KEPT))
     return Thinning(n, tau, stride, min(1.0, max(fine / stride, 1 / SUBSAMPLES)))
 
 
@@ -85,7 +93,3 @@ def small_sample(thinning: Thinning, which: str) -> tuple[Caution, ...]:
         )
         remedy = "Use a longer run, or --independent if the order of the rows means nothing."
     return (Caution(Code.SMALL_SAMPLE, f"{cause}, so the interval may be too narrow. {remedy}"),)
-
-
-def _memory(values: Floats, half_waves: int) -> float:
-    return _measure(values, None, lambda v: np.cos(half_waves * np.pi * _midranks(v) / len(v)))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from divcli.engine.arrays import Floats
+from divcli.engine.families.base import spelled
 from divcli.engine.rounding import rounding_step
 
 # An atom is a value with this many rows, and this many times as many as either neighbour.
@@ -24,6 +25,25 @@ class Ties:
     step: float
     atom: tuple[float, float] | None  # the heaviest, and its share of the rows
     coarse: bool
+
+    @property
+    def is_discrete(self) -> bool:
+        return self.coarse or self.atom is not None
+
+    @property
+    def has_exact_atom(self) -> bool:
+        """Whether an atom is among values that aren't rounded, so that no range can hold it."""
+        return self.atom is not None and not self.step
+
+    def advice(self) -> tuple[str, str]:
+        """What makes the sample discrete, and what to do about it."""
+        if self.atom is None:
+            return "the values are few and much repeated", "If they are measured, keep more digits."
+        value, share = self.atom
+        return (
+            f"{100 * share:.3g}% of the rows are exactly {spelled(value)}",
+            f"To leave those out, add --where 'NAME!={spelled(value)}'.",
+        )
 
     def cells(self, some: Floats) -> tuple[Floats, Floats]:
         """Where the range of each of these rows of the sample starts, and where it ends."""

@@ -120,13 +120,13 @@ def _moments(
 ) -> tuple[float, float, float, Floats]:
     """E_f log r, Var_f log r and Var_g r = E_f r − 1, and each window's r, where r = f/g.
 
-    The stretches beyond X's range are cells of their own. Joined to a window, all the mass that Y
-    has out there would be set against the outermost rows of X.
+    The stretches beyond X's range are cells of their own, each worth half a row. Joined to a
+    window, all the mass that Y has out there would be set against the outermost rows of X.
     """
     k, inside = windows.gaps, windows.across(counts)
     terms = _log_ratios(k, inside, n, s)
     inverse = 1 / (inside + 1)
-    mean = (windows.total(terms) + float(ends.sum())) / (n + 1)
+    mean = (windows.total(terms) + float(ends.sum()) / 2) / n
     variance = windows.total((terms - mean) ** 2 - 1 / k - inverse) / (n - 1)
     ratios = (k - 1) * inverse * ((s + 1) / n)
     return mean, variance, windows.total(ratios) / (n - 1) - 1, ratios

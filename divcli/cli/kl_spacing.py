@@ -1,0 +1,179 @@
+"""`divcli kl-spacing`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any
+
+from divcli.cli.options import (
+    Estimation,
+    Output,
+    Reading,
+    Spreading,
+    count_option,
+    number_option,
+    source_argument,
+    text_option,
+)
+from divcli.errors import DataError, UsageError
+
+if TYPE_CHECKING:
+    from divcli.cli.session import Session
+    from divcli.engine.families.base import Law
+    from divcli.engine.result import Result, Results
+    from divcli.engine.settings import Settings
+    from divcli.readers.frame import Frame
+    from divcli.readers.source import Source
+
+MOST_NAMED = 5
+
+Window = Annotated[
+    int | None,
+    count_option("--window", metavar="M", help="Rows on each side in a spacing. Chosen for you."),
+]
+
+
+def kl_spacing(
+    x: Annotated[str, source_argument("X", "The real system's values")],
+    y: Annotated[str | None, source_argument("Y", "The model's values")] = None,
+    against: Annotated[
+        str | None,
+        text_option("--against", metavar="LAW", help="A law in place of Y, as 'gamma(2,3)'."),
+    ] = None,
+    reference_column: Annotated[
+        list[str] | None,
+        text_option(
+            "--reference-column",
+            metavar="NAME|NUMBER",
+            help="Y's column, if its name differs. With no Y, it is another column of X.",
+        ),
+    ] = None,
+    window: Window = None,
+    support: Annotated[
+        tuple[float, float] | None,
+        number_option("--support", metavar="A B", help="Truncate the law, or both samples."),
+    ] = None,
+    fail_above: Annotated[
+        float | None,
+        number_option("--fail-above", metavar="D", help="Exit with 3 if the interval is above D."),
+    ] = None,
+    *,
+    reading: Reading,
+    estimation: Estimation,
+    spreading: Spreading,
+    output: Output,
+) -> None:
+    """Estimate how far Y is from X: the Kullback-Leibler divergence D(X||Y), in nats.
+
+    It is 0 when both have the same law. Shifting a normal law by one standard deviation gives 0.5.
+
+    \b
+    Example:
+      divcli kl-spacing real.csv simulated.csv -c wait --fail-above 0.02
+      divcli kl-spacing lives.csv --against 'gamma(2,3)'
+    """
+    from divcli.cli.session import Session
+
+    _check_usage(y, against, reference_column, fail_above)
+    law = None if against is None else _parse_law(against)
+    with Session("kl-spacing", reading, estimation, spreading, output) as session:
+        if law is None:
+            cases = _read_pairs(session, x, y or x, reference_column or [])
+        else:
+            source = session.open(x)
+            frame = session.read(source, session.columns(source))
+            cases = [[frame.select(column)] for column in frame.columns]
+        options = {"window": window, "support": support}
+        results = session.estimate(partial(_analyse, law, options), cases, "kl")
+        record = {"against": law and str(law), **options, "fail_above": fail_above}
+        session.report(results, record, alarm=_alarm(results, fail_above))
+
+
+def _check_usage(
+    y: str | None, against: str | None, references: list[str] | None, limit: float | None
+) -> None:
+    if against is None and y is None and not references:
+        raise UsageError(
+            "there is nothing to compare X with.", "Give a second source, or --against LAW."
+        )
+    if against is not None and (y is not None or references):
+        rival = "--reference-column" if y is None else "a second source"
+        raise UsageError(f"--against contradicts {rival}.", "Give one of them.")
+    if limit is not None and limit < 0:
+        raise UsageError(f"no divergence is below --fail-above {limit:g}.", "Give 0 or more.")
+
+
+def _parse_law(text: str) -> "Law":
+    from divcli.engine.laws import parse_law
+
+    return parse_law(text)
+
+
+def _read_pairs(session: "Session", x: str, y: str, references: list[str]) -> "list[list[Frame]]":
+    from divcli.readers.columns import find_all
+
+    first = session.open(x)
+    second = first if y == x and references else session.open(y)
+    partners = find_all(second, references)
+    columns = session.columns(first, exclude=partners if second is first else ())
+    partners = partners or _namesakes(session, columns, second)
+    if len(partners) not in (1, len(columns)):
+        raise UsageError(
+            f"--reference-column names {len(partners)} columns, and X has {len(columns)}.",
+            "Give one for each -c, in the same order, or one for all.",
+        )
+    if second is first:
+        frames = [session.read(first, list(dict.fromkeys(columns + partners)))] * 2
+    else:
+        frames = session.read_each([(first, columns), (second, list(dict.fromkeys(partners)))])
+    pairs = zip(columns, partners * len(columns), strict=False)
+    return [[frames[0].select(column), frames[1].select(partner)] for column, partner in pairs]
+
+
+def _namesakes(session: "Session", columns: list[str], second: "Source") -> list[str]:
+    """Y's columns with the names of X's; else those that -c numbers, or its only one."""
+    from divcli.readers.columns import default, find, has
+
+    absent = [column for column in columns if not has(second, column)]
+    if not absent:
+        return [find(second, column) for column in columns]
+    typed, by = session.reading.column or [], session.reading.by
+    if len(typed) == len(columns) and all(has(second, text) for text in typed):
+        return [find(second, text) for text in typed]
+    others = default(second, [find(second, by)] if by and has(second, by) else [], every=True)
+    if len(columns) == len(others) == 1:
+        return others
+    raise DataError(
+        f"there is no column {absent[0]!r} to compare with.",
+        f"Choose with -c and --reference-column. The numeric columns are: {_listed(others)}.",
+        place=second.title,
+    )
+
+
+def _analyse(
+    law: "Law | None", options: dict[str, Any], frames: "Sequence[Frame]", settings: "Settings"
+) -> "list[Result]":
+    from divcli.engine.spacing import kl_against, kl_between
+
+    columns = [frame.columns[0] for frame in frames]
+    x, *y = (frame[column] for frame, column in zip(frames, columns, strict=True))
+    if law is None:
+        result = kl_between(x, y[0], settings, **options)
+        details = {**result.details, "reference_column": columns[1]}
+    else:
+        result = kl_against(x, law, settings, **options)
+        details = dict(result.details)
+    curves = result.curves and {**result.curves, "sources": [frame.source for frame in frames]}
+    return [replace(result, of=columns[0], details=details, curves=curves)]
+
+
+def _alarm(results: "Results", limit: float | None) -> str:
+    from divcli.report.tables.kl_spacing import label
+
+    above = [label(it) for it in results if limit is not None and it.ci.low > limit]
+    return f"the divergence is above {limit:g} for {_listed(above)}." if above else ""
+
+
+def _listed(names: list[str]) -> str:
+    more = f" and {len(names) - MOST_NAMED:,} more" if len(names) > MOST_NAMED else ""
+    return "; ".join(names[:MOST_NAMED]) + more

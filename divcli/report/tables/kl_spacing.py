@@ -1,0 +1,117 @@
+"""The table of `kl-spacing`."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from divcli.engine.result import Code, Result, Results
+from divcli.report.blocks import Block, Chart, Table, estimates
+from divcli.report.document import group_title
+
+
+def layout(results: Results) -> list[Block]:
+    against = results[0].details.get("against")
+    blocks: list[Block] = [
+        f"Divergence of X from {'Y = ' + against if against else 'Y'}, in nats (0: the same law)",
+        estimates(results, label, ("column", "divergence"), verdict=_verdict),
+    ]
+    if len(results) == 1:
+        blocks += [_meaning(results[0]), *handled(results), *_chart(results[0])]
+    else:
+        differ = sum(result.ci.low > 0 for result in results)
+        blocks += [f"X and Y differ in {differ:,} of {len(results):,} comparisons."]
+        blocks += handled(results)
+    return blocks + _regions(results)
+
+
+def label(result: Result) -> str:
+    """The column, and the group if there is one."""
+    return ", ".join(filter(None, (result.of, group_title(result))))
+
+
+def handled(results: Results) -> list[Block]:
+    """A line for each thing that was allowed for: autocorrelation, ties, truncation."""
+    if "degenerate" in results[0].details:
+        return ["This is the published interval, which is often too narrow."]
+    details = [result.details for result in results]
+    lines: list[Block] = []
+    if sizes := [size for it in details for size in _shrunk(it)]:
+        worth = f": {', and '.join(sizes)}" if len(results) == 1 else ""
+        lines.append(f"Autocorrelation is allowed for{worth}.")
+    tied = max(it.get(key, 0) for it in details for key in ("tied_share", "reference_tied_share"))
+    if tied >= 0.005 and any(math.isfinite(result.estimate) for result in results):
+        most = "" if len(results) == 1 else "up to "
+        lines.append(f"Ties are allowed for: {most}{tied:.0%} of rows share their value.")
+    if outside := sum(it.get("outside_support", 0) for it in details):
+        lines.append(f"Rows outside --support are left out: {outside:,}.")
+    return lines
+
+
+def span(region: Mapping[str, Any]) -> str:
+    """A region's range, with enough digits to tell its ends apart."""
+    low, high = region["low"], region["high"]
+    if low == high:
+        return f"exactly {low:.10g}"
+    digits = 3 + max(0, math.ceil(math.log10(max(abs(low), abs(high)) / (high - low))))
+    return " to ".join(f"{float(f'{end:.{digits}g}'):.15g}" for end in (low, high))
+
+
+def _shrunk(details: Mapping[str, Any]) -> list[str]:
+    return [
+        f"{name}'s {details[f'{side}n']:,} rows count as {details[f'{side}effective_n']:,.0f}"
+        for name, side in (("X", ""), ("Y", "reference_"))
+        if details.get(f"{side}effective_n", 0) < details.get(f"{side}n", 0)
+    ]
+
+
+def _verdict(result: Result) -> str:
+    if result.ci.low > 0:
+        return "differ"
+    return "no difference found" if result.ci.low <= 0 else "n/a"
+
+
+def _meaning(result: Result) -> str:
+    """The divergence as the shift of a normal law, D = shift²/2, which people have a feel for."""
+    if not math.isfinite(result.estimate):
+        return "There is no finite estimate."
+    unbounded = any(warning.code is Code.LOWER_BOUND for warning in result.warnings)
+    if result.ci.low > 0:
+        about = "at least" if unbounded else "about"
+        return f"X and Y differ {about} as much as {_shift(result.estimate)}."
+    if unbounded or result.ci.high <= 0:
+        return "Chance could explain the difference."
+    return f"X and Y differ, if at all, less than {_shift(result.ci.high)}."
+
+
+def _shift(divergence: float) -> str:
+    shift = float(f"{math.sqrt(2 * divergence):.2g}")
+    return f"two normal laws {shift:g} sd apart"
+
+
+def _chart(result: Result) -> list[Block]:
+    if not (curves := result.curves):
+        return []
+    return [Chart(curves["edges"][0], curves["edges"][-1], {"X": curves["x"], "Y": curves["y"]})]
+
+
+def _regions(results: Sequence[Result]) -> list[Block]:
+    """Every region of one result, or the largest of each of several."""
+    several = len(results) > 1
+    rows = [
+        [
+            *[label(result)] * several,
+            span(region),
+            region["y_has"],
+            *(_percent(region[key]) for key in ("x_mass", "y_mass")),
+            f"{region['share']:.0%}",
+        ]
+        for result in results
+        for region in result.details["regions"][: 1 if several else None]
+    ]
+    where = ["column", "mostly from"] if several else ["where it comes from"]
+    header = [*where, "Y has", "of X", "of Y", "of divergence"]
+    return [Table(header, rows, labels=len(where) + 1)] if rows else []
+
+
+def _percent(share: float) -> str:
+    return f"{share:.1%}" if share >= 0.001 or not share else f"{100 * share:.2g}%"
