@@ -11,7 +11,7 @@ LOG_TWO_PI = np.log(2 * np.pi)
 
 @dataclass(frozen=True)
 class Elliptical:
-    """A mixture of normal (df = inf), t and skew-t components, the last as Azzalini defines them."""
+    """A mixture of normal (df = inf), t and skew-t components, as Azzalini defines them."""
 
     weights: np.ndarray
     centres: np.ndarray

@@ -17,10 +17,8 @@ ROWS, COLUMNS, FEWEST_STEPS = 1 << 15, 8, 8
 LEAST_EXCESS = 0.05
 
 
-def split_into_chains(draws: Floats, labels: Integers | None) -> list[Integers]:
+def split_into_chains(draws: Floats, labels: Integers) -> list[Integers]:
     """The rows of each chain in order: by label, and then by walker if rows are interleaved."""
-    if labels is None:
-        labels = np.zeros(len(draws), dtype=np.int64)
     order = np.argsort(labels, kind="stable")
     chains = []
     for rows in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1):

@@ -16,14 +16,13 @@ MOST_LABELS = 200
 ROWS = 1000
 
 
-def check_continuous(draws: Floats, names: Sequence[str], sample: int) -> None:
+def check_continuous(draws: Floats, names: Sequence[str]) -> None:
     constant = [name for name, width in zip(names, np.ptp(draws, axis=0), strict=True) if not width]
     if constant:
         raise DataError(
             f"{_listed(constant)} {'is' if len(constant) == 1 else 'are'} constant, "
             "so the draws have no density.",
             "Choose only the free parameters with -c.",
-            sample=sample,
         )
     for name, column in zip(names, draws.T, strict=True):
         whole = (column == np.round(column)).all()
@@ -32,11 +31,10 @@ def check_continuous(draws: Floats, names: Sequence[str], sample: int) -> None:
                 f"{name} holds only whole numbers, so it has no density.",
                 f"If it labels chains, add --chain {name}. If it is a discrete parameter, sum it "
                 "out of the density and choose the other columns with -c.",
-                sample=sample,
             )
 
 
-def check_independent(draws: Floats, names: Sequence[str], sample: int) -> None:
+def check_independent(draws: Floats, names: Sequence[str]) -> None:
     """Look for a linear relation in the directions between draws, which no outlier dominates."""
     dimension = draws.shape[1]
     moves = draws[np.append(True, (draws[1:] != draws[:-1]).any(axis=1))]
@@ -45,7 +43,6 @@ def check_independent(draws: Floats, names: Sequence[str], sample: int) -> None:
         raise DataError(
             f"too few distinct rows: {len(rows)}, for {dimension} columns.",
             "The sampler has hardly moved. Tune it, or run it for longer.",
-            sample=sample,
         )
     gaps = np.diff(rows[np.argsort(np.sin(np.arange(len(rows)) * 1e3))], axis=0)  # scattered pairs
     gaps /= [np.median(np.abs(gap[gap != 0])) if gap.any() else 1 for gap in gaps.T]
@@ -58,7 +55,6 @@ def check_independent(draws: Floats, names: Sequence[str], sample: int) -> None:
         raise DataError(
             f"{_listed(tied)} determine each other, so the draws have no density.",
             "Choose only the free parameters with -c, or name parts that sum to 1 with --simplex.",
-            sample=sample,
         )
 
 

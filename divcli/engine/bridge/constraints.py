@@ -51,7 +51,7 @@ class Constraints:
         implied = {parts[-1] for parts in self.simplexes}
         return [j for j in range(len(self.columns)) if j not in implied]
 
-    def check(self, draws: Floats, sample: int) -> None:
+    def check(self, draws: Floats) -> None:
         """Refuse a draw on or beyond a bound, or off its simplex."""
         for j, (low, high) in self._limits().items():
             outside = (draws[:, j] <= low) | (draws[:, j] >= high)
@@ -64,7 +64,6 @@ class Constraints:
                     f"{self.columns[j]} = {value:g} is not {side} bound {bound:g}.",
                     "Correct the bound, save the draws with more digits, or leave such rows out "
                     f"with --where '{self.columns[j]}{'>' if value <= low else '<'}{bound:g}'.",
-                    sample=sample,
                     row=int(outside.argmax()),
                 )
         for parts in self.simplexes:
@@ -75,7 +74,6 @@ class Constraints:
                 raise DataError(
                     f"{names} = {totals[off.argmax()]:g}, and a simplex must sum to 1.",
                     "List every part in --simplex.",
-                    sample=sample,
                     row=int(off.argmax()),
                 )
 

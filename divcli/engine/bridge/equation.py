@@ -2,25 +2,17 @@
 
 import math
 from dataclasses import dataclass
-from enum import StrEnum
 
 import numpy as np
 from scipy.special import log_expit
 
 from divcli.engine.arrays import Floats
+from divcli.engine.bridge.choices import Kind
 from divcli.engine.bridge.logspace import log_sum, shares
 
 # Newton's method needs about five steps; this many lets bisection cross any range of doubles.
 MOST_STEPS = 2200
 TOLERANCE = 1e-13
-
-
-class Kind(StrEnum):
-    """The choice of α in (1)."""
-
-    OPTIMAL = "optimal"
-    GEOMETRIC = "geometric"
-    IMPORTANCE = "importance"
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from divcli.engine.arrays import Floats, Integers
+from divcli.engine.bridge.choices import Kind
 from divcli.engine.bridge.crossing import Crossing, cross
+from divcli.engine.bridge.equation import fixed_bridge
 from divcli.engine.bridge.methods import Method, proposals_per_draw
 from divcli.engine.bridge.mixture import Mixture
 from divcli.engine.bridge.pair import Pair
@@ -50,7 +52,7 @@ def estimate_evidence(
         posterior, layout.folds, warps, method, sample, settings
     )
     pair = _pair(warped, layout)
-    estimate, variance, overlap, poor = solve(pair, settings)
+    estimate, variance, overlap, poor = solve(pair, method.kind, settings)
     details = {
         "overlap": overlap,
         "n": len(posterior.points),
@@ -85,17 +87,18 @@ def estimate_evidence(
     )
 
 
-def solve(pair: Pair, settings: Settings) -> tuple[float, Variance, float, bool]:
+def solve(pair: Pair, kind: Kind, settings: Settings) -> tuple[float, Variance, float, bool]:
     """The estimate, its variance, the overlap, and whether that is too poor to trust.
 
     Every fold has the same constant, so one equation takes them all.
     """
-    bridge = pair.balanced()
+    optimal = pair.balanced()
+    bridge = fixed_bridge(pair.first, pair.second, kind, optimal)
     estimate, variance = bridge.log_ratio, pair.variance(bridge.influences)
     if settings.paper:
-        estimate, variance = published_estimate(pair)
-    poor = math.isnan(estimate + variance.value) or pair.overlaps_poorly(bridge)
-    return estimate, variance, bridge.overlap, poor
+        estimate, variance = published_estimate(pair, kind)
+    poor = math.isnan(estimate + variance.value) or pair.overlaps_poorly(optimal)
+    return estimate, variance, optimal.overlap, poor or pair.too_skewed(kind, optimal)
 
 
 def in_row_order(parts: list[Floats], layout: Layout) -> Floats:

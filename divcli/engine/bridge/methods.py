@@ -2,15 +2,15 @@
 
 import math
 from dataclasses import dataclass, field
-from enum import StrEnum
 
 import numpy as np
 
 from divcli.engine.arrays import Floats, Integers
+from divcli.engine.bridge.choices import Covariance, Estimator, Kind, Tails
 from divcli.engine.bridge.mixture import Mixture
 from divcli.engine.bridge.paper import default_components, published_mixture
 from divcli.engine.bridge.posterior import Posterior
-from divcli.engine.bridge.selection import Covariance, Overrides, Tails, select_mixtures
+from divcli.engine.bridge.selection import Overrides, select_mixtures
 from divcli.engine.bridge.warps import classical_warp
 from divcli.engine.settings import Settings
 from divcli.errors import DataError, UsageError
@@ -22,18 +22,11 @@ MOST_PROPOSALS = 1000.0
 MOST_COMPONENTS = 1000
 
 
-class Estimator(StrEnum):
-    U = "u"
-    U_1 = "u+1"
-    U_2 = "u+2"
-    U_3 = "u+3"
-    MIXTURE = "mixture"
-
-
 @dataclass(frozen=True)
 class ClassicalWarp:
     order: int = 3
     proposals: float | None = None
+    kind: Kind = Kind.OPTIMAL
     warps = True
 
     def __post_init__(self) -> None:
@@ -48,7 +41,7 @@ class ClassicalWarp:
         return [[classical_warp(draws, self.order)] for draws in _trainings(posterior, folds)]
 
     def describe(self, mixtures: list[Mixture]) -> dict[str, object]:
-        return {"warp": self.order}
+        return {"warp": self.order, "bridge": str(self.kind)}
 
 
 @dataclass(frozen=True)
@@ -56,6 +49,7 @@ class WarpU:
     overrides: Overrides = field(default_factory=Overrides)
     estimator: Estimator = Estimator.U
     proposals: float | None = None
+    kind = Kind.OPTIMAL
 
     def __post_init__(self) -> None:
         _check_proposals(self.proposals)

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.special import expit, log_expit, ndtri, stdtr
 
 from divcli.engine.arrays import Floats
-from divcli.engine.bridge.equation import Bridge, Kind, log_terms, optimal_bridge
+from divcli.engine.bridge.choices import Kind
+from divcli.engine.bridge.equation import Bridge, log_terms, optimal_bridge
 from divcli.engine.bridge.logspace import log_sum
 from divcli.engine.bridge.variance import Layout, Variance
 
@@ -101,7 +102,7 @@ class Pair:
     def histograms(self) -> dict[str, Floats]:
         """Both samples' densities of l, for a picture."""
         finite = [side[np.isfinite(side)] for side in (self.first, self.second)]
-        ends = [np.quantile(side, [0.005, 0.995]) for side in finite if len(side)] or [[0.0]]
+        ends = [np.quantile(side, [0.005, 0.995]) for side in finite if len(side)] or [np.zeros(1)]
         edges = np.histogram_bin_edges(np.ravel(ends), BINS)
         first, second = (
             np.histogram(side, edges)[0] / len(side) / np.diff(edges)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from divcli.engine.arrays import Floats
-from divcli.engine.bridge.equation import optimal_bridge
+from divcli.engine.bridge.choices import Kind
+from divcli.engine.bridge.equation import fixed_bridge, optimal_bridge
 from divcli.engine.bridge.logspace import log_sum, shares
 from divcli.engine.bridge.mixture import Mixture
 from divcli.engine.bridge.pair import Pair
@@ -32,16 +33,20 @@ def published_mixture(half: Floats, components: int, rng: np.random.Generator) -
     return max(fits, key=lambda mixture: mixture.log_density(draws).sum())
 
 
-def published_estimate(pair: Pair) -> tuple[float, Variance]:
+def published_estimate(pair: Pair, kind: Kind) -> tuple[float, Variance]:
     """The mean of the two halves' estimates, and its variance by (28)."""
+
+    def estimate(first: Floats, second: Floats) -> float:
+        return fixed_bridge(first, second, kind, optimal_bridge(first, second)).log_ratio
+
     estimates, variance = [], 0.0
     for half in (0, 1):
         first = pair.first[pair.layouts[0].folds == half]
         second = pair.second[pair.layouts[1].folds == half]
-        estimates.append(optimal_bridge(first, second).log_ratio)
+        estimates.append(estimate(first, second))
         count = min(SUBSETS, len(first), len(second))
         subsets = zip(np.array_split(first, count), np.array_split(second, count), strict=True)
-        variance += float(np.var([optimal_bridge(*s).log_ratio for s in subsets], ddof=1)) / count
+        variance += float(np.var([estimate(*s) for s in subsets], ddof=1)) / count
     return float(np.mean(estimates)), Variance(variance / 4)
 
 

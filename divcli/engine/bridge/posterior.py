@@ -8,7 +8,8 @@ import numpy as np
 from divcli.engine.arrays import Floats, Integers
 from divcli.engine.autocorrelation import is_sorted, rank_autocorrelation_time
 from divcli.engine.bridge.chains import disagree, r_hat, split_into_chains
-from divcli.engine.bridge.target import Model, Target, show_draw
+from divcli.engine.bridge.model import Model
+from divcli.engine.bridge.target import Target, show_draw
 from divcli.engine.bridge.variance import Layout
 from divcli.engine.result import Caution, Code
 from divcli.engine.settings import Settings
@@ -83,31 +84,38 @@ class Posterior:
         return cautions
 
 
-def prepare(model: Model, sample: int, settings: Settings) -> Posterior:
-    points = model.unconstrained(sample)
-    reach = REACH * np.ptp(points, axis=0)
-    limits = points.min(axis=0) - reach, points.max(axis=0) + reach
-    target = Target(model.log_density, model.constraints, *limits)
-    batches = [points[start : start + model.batch] for start in range(0, len(points), model.batch)]
-    log_q = np.concatenate(list(settings.runner.map(target, batches, "Checking the draws")))
-    if not np.isfinite(log_q).all():
-        row = int(np.argmin(np.isfinite(log_q)))
-        raise DataError(
-            f"the density is zero at {show_draw(model.draws[row], model.constraints.columns)}, "
-            "so that can't have been drawn from it.",
-            "Check that the columns are in the order that the density expects; -c sets it.",
-            sample=sample,
-            row=row,
-        )
-    if settings.independent or any(map(is_sorted, [*model.draws.T, log_q])):
-        order, lengths = settings.rng("shuffle", sample).permutation(len(points)), None
-    else:
+def prepare(model: Model, settings: Settings) -> Posterior:
+    with model.locating():
+        points = model.unconstrained()
+        reach = REACH * np.ptp(points, axis=0)
+        limits = points.min(axis=0) - reach, points.max(axis=0) + reach
+        target = Target(model.log_density, model.constraints, *limits)
+        log_q = evaluate_draws(model, target, points, np.arange(len(points)), settings)
+        if settings.independent or any(map(is_sorted, [*model.draws.T, log_q])):
+            order = settings.rng("shuffle").permutation(len(points))
+            return Posterior(model, target, points[order], log_q[order], None)
         chains = split_into_chains(points, model.chains)
-        order, lengths = np.concatenate(chains), [len(rows) for rows in chains]
         if len(points) < FEWEST_IN_CHAIN * len(chains):
             raise DataError(
                 f"{len(points):,} rows in {len(chains):,} chains are too few for each.",
                 "Name the column that labels chains with --chain, or add --independent.",
-                sample=sample,
             )
-    return Posterior(model, target, points[order], log_q[order], lengths)
+    order = np.concatenate(chains)
+    return Posterior(model, target, points[order], log_q[order], list(map(len, chains)))
+
+
+def evaluate_draws(
+    model: Model, target: Target, points: Floats, rows: Integers, settings: Settings
+) -> Floats:
+    """log q at these rows of the model's own points, where it can't be zero."""
+    batches = [points[rows[i : i + model.batch]] for i in range(0, len(rows), model.batch)]
+    log_q = np.concatenate(list(settings.runner.map(target, batches, "Checking the draws")))
+    if not np.isfinite(log_q).all():
+        row = int(rows[np.argmin(np.isfinite(log_q))])
+        raise DataError(
+            f"the density is zero at {show_draw(model.draws[row], model.constraints.columns)}, "
+            "so that can't have been drawn from it.",
+            "Check that the columns are in the order that the density expects; -c sets it.",
+            row=row,
+        )
+    return log_q

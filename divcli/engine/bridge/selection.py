@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from enum import StrEnum
 from functools import cache, partial
 
 import numpy as np
 
 from divcli.engine.arrays import Floats
+from divcli.engine.bridge.choices import Covariance, Tails
 from divcli.engine.bridge.em import Shape, fit_mixture
 from divcli.engine.bridge.mixture import NORMAL, Mixture
 from divcli.engine.bridge.seeding import Seeds
@@ -28,16 +28,6 @@ LEAST_GAIN = 0.003
 OUTLIER = 5.0
 # A fit is plainly worse than another beyond this many standard errors.
 PLAINLY = 3.0
-
-
-class Covariance(StrEnum):
-    DIAGONAL = "diagonal"
-    FULL = "full"
-
-
-class Tails(StrEnum):
-    NORMAL = "normal"
-    T = "t"
 
 
 @dataclass(frozen=True)
@@ -93,7 +83,7 @@ def select_mixtures(
             if fits and not _falls_short(fit(fits[0].shape), fits[0]):
                 fits.append(fit(fits[0].shape))
             else:
-                fits.append(_search(fit, *training.shape, overrides))
+                fits.append(_search(fit, len(training), training.shape[1], overrides))
             advance(1)
     return [each.mixture for each in fits]
 

@@ -1,4 +1,4 @@
-"""The user's draws and density, and that density on the unconstrained scale."""
+"""The user's density, on the unconstrained scale."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -6,49 +6,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from divcli.engine.arrays import Floats, Integers, check_sample
-from divcli.engine.bridge.columns import check_continuous, check_independent
+from divcli.engine.arrays import Floats
 from divcli.engine.bridge.constraints import Constraints
-from divcli.errors import DataError, PluginError
+from divcli.errors import PluginError
 
 LogDensity: TypeAlias = Callable[[Floats], Floats]
-
-# A full covariance of this many columns already needs far more draws than anyone keeps.
-MOST_DIMENSIONS = 1000
-FEWEST_ROWS = 20
-# Rows in one call of a density: enough to vectorise, few enough for its memory and for progress.
-BATCH = 2000
-
-
-@dataclass(frozen=True)
-class Model:
-    """Draws on their own scale, with the unnormalised log density of a batch of them."""
-
-    name: str
-    draws: Floats
-    log_density: LogDensity
-    constraints: Constraints
-    chains: Integers | None = None  # a label for each row
-    batch: int = BATCH
-
-    def unconstrained(self, sample: int) -> Floats:
-        """The checked draws, on the scale where they are fitted."""
-        constraints, free = self.constraints, self.constraints.free
-        if len(free) > MOST_DIMENSIONS:
-            raise DataError(
-                f"{len(free):,} parameters are more than the limit of {MOST_DIMENSIONS:,}.",
-                "Choose only the free parameters with -c, or integrate some out of the density.",
-                sample=sample,
-            )
-        check_sample(self.draws, max(FEWEST_ROWS, 3 * (len(free) + 2)), sample=sample)
-        constraints.check(self.draws, sample)
-        check_continuous(self.draws, constraints.columns, sample)
-        points = constraints.unconstrain(self.draws)
-        names = [constraints.columns[j] for j in free]
-        check_independent(self.draws[:, free], names, sample)
-        if constraints.bounds or constraints.simplexes:
-            check_independent(points, names, sample)
-        return points
 
 
 @dataclass(frozen=True)

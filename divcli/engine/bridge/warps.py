@@ -30,10 +30,12 @@ class Warped:
     mixture: Mixture
 
     def __call__(self, warped: Floats) -> Floats:
-        return self.mixture.log_base(warped) + log_sum(self.terms(warped))
+        return self.mixture.log_base(warped) + log_sum(self.terms(warped)[0])
 
-    def terms(self, warped: Floats, known: tuple[Integers, Floats] | None = None) -> Floats:
-        """log πₖ·q/φ_mix at each image μₖ + Sₖz: the terms of (21), and the odds of (29).
+    def terms(
+        self, warped: Floats, known: tuple[Integers, Floats] | None = None
+    ) -> tuple[Floats, Floats]:
+        """At each image μₖ + Sₖz: log πₖq/φ_mix, the terms of (21) and odds of (29); and log q.
 
         `known` gives, for each z, one component and log q at that image, which is not asked again.
         """
@@ -46,11 +48,12 @@ class Warped:
         if asked.any():
             log_q[asked] = self.log_density(flat[asked.ravel()])
         log_mixture = self.mixture.log_density(flat).reshape(log_q.shape)
-        return np.log(self.mixture.weights)[:, None] + log_q - log_mixture
+        return np.log(self.mixture.weights)[:, None] + log_q - log_mixture, log_q
 
     def log_ratios(self, rows: Floats) -> Floats:
         """log q̃/φ, from rows of z, a component, and log q at that component's image."""
-        return log_sum(self.terms(rows[:, :-2], (rows[:, -2].astype(np.int64), rows[:, -1])))
+        known = rows[:, -2].astype(np.int64), rows[:, -1]
+        return log_sum(self.terms(rows[:, :-2], known)[0])
 
 
 def cost(log_density: LogDensity) -> int:

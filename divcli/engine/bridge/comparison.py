@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit
 
+from divcli.engine.bridge.choices import Kind
 from divcli.engine.bridge.evidence import Evidence, estimate_evidence, in_row_order, solve
 from divcli.engine.bridge.logspace import log_sum, shares
 from divcli.engine.bridge.methods import Method, WarpU
+from divcli.engine.bridge.model import Model
 from divcli.engine.bridge.pair import Pair
 from divcli.engine.bridge.posterior import prepare
-from divcli.engine.bridge.target import Model
 from divcli.engine.bridge.variance import Variance
 from divcli.engine.bridge.warps import Evaluator, cost
 from divcli.engine.result import Caution, Code, Result, Results
@@ -26,7 +27,7 @@ def compare_models(
     """Each `log_constant`; for two models `log_ratio`; for two or more each `probability`."""
     if direct:
         _check_direct(models, method)
-    posteriors = [prepare(model, sample, settings) for sample, model in enumerate(models)]
+    posteriors = [prepare(model, settings) for model in models]
     evidences = []
     for sample, posterior in enumerate(posteriors):
         evidences.append(estimate_evidence(posterior, method, sample, settings))
@@ -118,7 +119,7 @@ def _direct(
         works.append(in_row_order(parts, own.layout))
         evaluations += total
     pair = Pair(works[0], -works[1], (evidences[0].layout, evidences[1].layout))
-    estimate, variance, overlap, poor = solve(pair, settings)
+    estimate, variance, overlap, poor = solve(pair, Kind.OPTIMAL, settings)
     message = f"the two warped samples barely overlap ({overlap:.2g}). Leave out --direct."
     cautions = [Caution(Code.POOR_OVERLAP, message)] if poor else []
     return estimate, variance, {**details, "overlap": overlap, "evaluations": evaluations}, cautions
