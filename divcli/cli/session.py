@@ -267,11 +267,13 @@ class Session:
         if not isinstance(error, DataError) or (error.place and error.row is None):
             return
         if error.sample is None and error.row is None:
-            error.place = " and ".join(dict.fromkeys(frame.source for frame in frames))
+            error.place = " and ".join(
+                dict.fromkeys(self._sources[it.source].title for it in frames)
+            )
             return
         frame = frames[min(error.sample or 0, len(frames) - 1)]
         source = self._sources[frame.source]
-        error.place = source.name if error.row is None else source.place(frame.position(error.row))
+        error.place = source.title if error.row is None else source.place(frame.position(error.row))
 
 
 _RECORDED = ("confidence", "seed", "paper", "independent")

@@ -38,7 +38,7 @@ def tidy(raw: bytes, layout: Layout, name: str) -> Body:
     if lengths.max() > limits.LONGEST_LINE:
         raise limits.long_line(f"{name}, line {layout.first.number + lengths.argmax()}")
 
-    content = ~_among(data, b" \t\n" + layout.delimiter.encode())
+    content = ~_among(data, b" \t\n()" + layout.delimiter.encode())
     keep = np.logical_or.reduceat(content, edges[:-1])
     comments = _comments(raw, edges, layout)
     headers = _repeats(raw, edges, [layout.header.text] if layout.header else [])

@@ -103,6 +103,8 @@ def _parse(text: Cells, decimal: str) -> tuple[Floats, Flags | None]:
             exponent = 2 * (sign == "%")
     if holds(spelling.MINUS):
         text = pc.replace_substring(text, spelling.MINUS, "-")
+    if holds("(-"):
+        text = pc.replace_substring_regex(text, spelling.NEGATIVE, r"-\1\2")
     good = matching(spelling.number_pattern(decimal))
     text = text.filter(arrow_array(good.view(np.int8)).cast(pa.bool_()))
     respellings = {**dict.fromkeys(spelling.grouping_marks(decimal), ""), "d": "e", "D": "e"}

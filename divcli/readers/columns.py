@@ -19,11 +19,11 @@ def find(source: Source, wanted: str) -> str:
         return matches[0]
     if matches:
         cause = f"{wanted!r} could mean {_listed(matches)}."
-        raise DataError(cause, "Give its exact name, or its number.", place=source.name)
+        raise DataError(cause, "Give its exact name, or its number.", place=source.title)
     remedy = f"The columns are: {_listed(source.columns)}."
     if not source.is_named:
         remedy = f"No header was found, so give a number from 1 to {len(source.columns)}."
-    raise DataError(f"there is no column {wanted!r}.", remedy, place=source.name)
+    raise DataError(f"there is no column {wanted!r}.", remedy, place=source.title)
 
 
 def has(source: Source, wanted: str) -> bool:
@@ -47,12 +47,12 @@ def default(source: Source, taken: Collection[str | None], every: bool) -> list[
         return free
     if free:
         cause = f"there are several numeric columns: {_listed(free)}."
-        raise DataError(cause, "Choose with -c NAME, or use --all-columns.", place=source.name)
+        raise DataError(cause, "Choose with -c NAME, or use --all-columns.", place=source.title)
     if len(source.columns) == 1 and source.columns[0] not in taken:
         return source.columns  # reading it will show the first cell that is no number
     cause = f"no column holds numbers, among {_listed(source.columns)}."
     remedy = "Name one with -c, or check that the file has rows, and --delimiter and --skip."
-    raise DataError(cause, remedy, place=source.name)
+    raise DataError(cause, remedy, place=source.title)
 
 
 def _matches(source: Source, wanted: str) -> list[str]:

@@ -10,6 +10,7 @@ from divcli.errors import DataError
 from divcli.readers.content import Bytes
 
 HEAD = 4096
+STRAY_CONTROLS = 0.01  # random bytes have three times this share
 # UTF-32's marks first: its little-endian one begins like UTF-16's.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -38,7 +39,7 @@ def to_utf8(data: Bytes, encoding: str | None, name: str) -> tuple[Bytes, str]:
         except ValueError as error:
             remedy = "Give the right --encoding, or none."
             raise DataError(f"it is not {encoding} text ({error}).", remedy, place=name) from None
-    if re.search(rb"[\x00-\x05]", data[:HEAD]):
+    if len(re.findall(rb"[\x00-\x08]", data[:HEAD])) > max(1, len(data[:HEAD]) * STRAY_CONTROLS):
         raise DataError(
             "it is neither text nor a format that divcli reads.",
             "Save it as CSV or Parquet. If it is text, give its --encoding.",

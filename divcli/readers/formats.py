@@ -10,7 +10,7 @@ from divcli.readers.part import Overrides, Part
 
 def open_part(path: str, overrides: Overrides, sheet: str | None = None) -> Part | None:
     """The file's reader; None if the file is empty."""
-    name = "standard input" if path == "-" else path
+    name = title(path)
     if content.starts_with(path, content.PARQUET + b"\x15"):  # a page's header comes next
         return Parquet(name, path)
     data, compressions = content.load(path, name)
@@ -18,6 +18,11 @@ def open_part(path: str, overrides: Overrides, sheet: str | None = None) -> Part
     if part is not None and compressions:
         part.facts["compression"] = ", ".join(compressions)
     return part
+
+
+def title(path: str) -> str:
+    """What messages call a source."""
+    return "standard input" if path == "-" else path
 
 
 def _choose(name: str, data: Bytes, overrides: Overrides, sheet: str | None) -> Part | None:

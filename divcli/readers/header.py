@@ -76,6 +76,8 @@ def comment_names(comments: Sequence[str], delimiter: str, width: int) -> list[s
         return names
     texts = [comment.strip().lstrip("#%!/").strip() for comment in comments]
     last = next((text for text in reversed(texts) if not _RULE.fullmatch(text)), "")
+    if re.search(r" = |: ", last):  # a setting
+        return names
     for separator in [BLANKS] if delimiter == ONE_COLUMN else [delimiter, BLANKS]:
         cut = header_names(last, separator, [], width)
         if cut and not any(map(spelling.marks, cut)):

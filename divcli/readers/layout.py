@@ -81,7 +81,8 @@ def detect(data: Bytes, overrides: Overrides, name: str) -> Layout | None:
     rows = [guess.cells[index] for index in guess.fitting]
     above = [line.text for line in comments if line.number < first.number]
     if header is not None:
-        names = header_names(header.text, guess.delimiter, rows, len(guess.numeric)) or []
+        names = header_names(header.text, guess.delimiter, rows, len(guess.numeric))
+        names = names or split(header.text, guess.delimiter)
     else:
         names = comment_names(above, guess.delimiter, len(guess.numeric))
     titles = [line.text for line in lines[:start] if line is not header]

@@ -83,4 +83,4 @@ def is_comment(text: str, marks: tuple[str, ...]) -> bool:
 
 def is_blank(text: str) -> bool:
     """Whether a line has no cell with content. A spreadsheet writes an empty row as `;;`."""
-    return not text.strip(" \t\r\n,;|\ufeff\x1a")
+    return not text.strip(" \t\r\n,;|()\ufeff\x1a" + ONE_COLUMN)

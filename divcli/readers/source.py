@@ -9,29 +9,27 @@ from typing import Any
 from divcli.engine.result import Caution
 from divcli.errors import DataError
 from divcli.readers.batches import Request, join, read_batches
-from divcli.readers.formats import open_part
+from divcli.readers.formats import open_part, title
 from divcli.readers.frame import Frame
 from divcli.readers.listing import list_files
 from divcli.readers.part import Overrides, Part
 
 # Below this many rows, holding a Parquet column in memory is cheaper than reading it again.
 LARGE_ROWS = 2_000_000
+_CHECK_WRITER = "Check the step that should have written it."
 
 
 class Source:
     def __init__(self, name: str, overrides: Overrides | None = None) -> None:
         """Find the files and their layouts. No row is read yet."""
-        self.name = name
+        self.name, self.title = name, title(name)
         path, sheet = _without_sheet(name)
         files = list_files(path)
         self.paths = [file for file, _ in files]
         opened = [(open_part(file, overrides or Overrides(), sheet), keys) for file, keys in files]
         self._parts = [(part, keys) for part, keys in opened if part is not None]
         if not self._parts:
-            place = "standard input" if name == "-" else name
-            raise DataError(
-                "it is empty.", "Check the step that should have written it.", place=place
-            )
+            raise DataError("it is empty.", _CHECK_WRITER, place=self.title)
         self._share_names()
         self.columns = list(
             dict.fromkeys(it for p, keys in self._parts for it in (*p.columns, *keys))
@@ -69,8 +67,8 @@ class Source:
     def read(self, request: Request) -> Frame:
         expected = 0 if request.conditions else self._known_rows()
         frame = join(self.batches(request), request, expected, self.name)
-        if request.conditions and not len(frame):
-            raise self.nothing_kept(request)
+        if not len(frame):
+            raise self.no_rows(request)
         return replace(frame, part_starts=tuple(self._starts), warnings=self.warnings)
 
     def batches(self, request: Request) -> Iterator[Frame]:
@@ -89,9 +87,11 @@ class Source:
         index = bisect(self._starts, position) - 1
         return self.parts[index].place(position - self._starts[index])
 
-    def nothing_kept(self, request: Request) -> DataError:
+    def no_rows(self, request: Request) -> DataError:
+        if not request.conditions:
+            return DataError("it has no rows.", _CHECK_WRITER, place=self.title)
         asked = " and ".join(f"{it.column}{it.symbol}{it.value}" for it in request.conditions)
-        return DataError(f"no row has {asked}.", "Check --where; case matters.", place=self.name)
+        return DataError(f"no row has {asked}.", "Check --where; case matters.", place=self.title)
 
     def _known_rows(self) -> int:
         return sum(part.rows or 0 for part in self.parts)

@@ -9,6 +9,7 @@ MISSING_SPELLINGS = sorted({case(it) for it in MISSING for case in (str, str.low
 MISSING_PATTERN = f"(?i:{'|'.join(MISSING)})"
 PADDING = ' \t\r\u00a0\u202f\u200e\ufeff"'
 MINUS = "\u2212"
+NEGATIVE = r"^(?:\(([0-9][^()]*)\)|([0-9][^-]*)-)$"  # as accountants write it: (12.5) or 12.5-
 # A percent or currency sign counts only where the whole column has it.
 SIGNS = "%$€£¥₹"
 
@@ -42,6 +43,7 @@ def marks(cell: str) -> str:
         return ""
     if not cell[-1:].isdigit() or not cell[:1].isdigit():
         cell = re.sub(f"[{SIGNS}]", "", cell, count=1).strip(PADDING)
+        cell = re.sub(NEGATIVE, r"-\1\2", cell)
     cell = cell.replace(MINUS, "-")
     return "".join(decimal for decimal, pattern in _NUMBER.items() if pattern.fullmatch(cell))
 

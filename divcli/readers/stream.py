@@ -42,8 +42,8 @@ class Stream:
                 dropped += len(frame) - len(frame := frame.complete())
             if len(frame):
                 yield frame.numbers
-        if self._request.conditions and not rows:
-            raise self._source.nothing_kept(self._request)
+        if not rows:
+            raise self._source.no_rows(self._request)
         self._rows, self._dropped, self._missing = rows, dropped, missing
 
     def position(self, row: int) -> int:
