@@ -17,7 +17,7 @@ LARGEST_USUAL_RATIO = 5.0
 NATS_PER_ROW = 3.0
 # The allowance is no longer safe once the share of X that Y misses is this many standard errors,
 # or is this large and would have held this many rows of an equal Y.
-MATERIAL_ERRORS, MATERIAL_SHARE, MATERIAL_ROWS = 0.8, 0.06, 50
+MATERIAL_ERRORS, MATERIAL_SHARE, MATERIAL_ROWS = 1.0, 0.06, 50
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,8 @@ from divcli.engine.spacing.reference import Known, Sampled
 # The axis leaves out this share of each side's tails, which would squeeze all the rest.
 HIDDEN = 0.002
 MOST_BINS = 60
+# One bin this many times as high as any other, as an atom's is, would flatten all the rest.
+SPIKE = 3
 
 
 def contributions(p: Floats, q: Floats, reference: Sampled | Known) -> Floats:
@@ -31,7 +33,7 @@ def divergence_curves(x: Floats, reference: Sampled | Known, step: float) -> dic
     edges = _edges(x, min(spans), max(spans), step or rounding_step(x))
     p, q = np.diff(sample.share_to(edges)), np.maximum(np.diff(reference.share_to(edges)), 0)
     excess = np.sign(q - p) * contributions(p, q, reference)
-    return {"edges": edges, "x": p, "y": q, "excess": excess}
+    return {"edges": edges, "x": p, "y": q, "excess": excess, "ceiling": _ceiling(np.maximum(p, q))}
 
 
 def entropy_curves(x: Floats) -> dict[str, Any]:
@@ -39,6 +41,12 @@ def entropy_curves(x: Floats) -> dict[str, Any]:
     sample = Sampled(x, len(x))
     edges = _edges(x, *sample.span(HIDDEN), rounding_step(x))
     return {"edges": edges, "x": np.diff(sample.share_to(edges)), "centre": float(x[len(x) // 2])}
+
+
+def _ceiling(shares: Floats) -> float:
+    """The largest share to draw in full."""
+    second, first = np.sort(np.append(shares, 0))[-2:]
+    return float(1.3 * second if first > SPIKE * second > 0 else first)
 
 
 def _edges(x: Floats, low: float, high: float, step: float) -> Floats:

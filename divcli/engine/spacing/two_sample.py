@@ -127,7 +127,8 @@ def _moments(
     terms = _log_ratios(k, inside, n, s)
     inverse = 1 / (inside + 1)
     mean = (windows.total(terms) + float(ends.sum()) / 2) / n
-    variance = windows.total((terms - mean) ** 2 - 1 / k - inverse) / (n - 1)
+    squares = windows.total((terms - mean) ** 2 - 1 / k - inverse)
+    variance = (squares + float(((ends - mean) ** 2).sum()) / 2) / n
     ratios = (k - 1) * inverse * ((s + 1) / n)
     return mean, variance, windows.total(ratios) / (n - 1) - 1, ratios
 

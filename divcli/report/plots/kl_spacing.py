@@ -42,6 +42,12 @@ def _densities(axes: Axes, result: Result) -> None:
     axes.stairs(x / np.diff(edges), edges, fill=True, color=X_COLOUR, alpha=0.4, label=x_name)
     axes.stairs(y / np.diff(edges), edges, color=Y_COLOUR, linewidth=1.8, label=y_name)
     axes.set_title(title("Divergence", result))
+    tallest, ceiling = np.maximum(x, y).argmax(), result.curves["ceiling"]
+    if max(x[tallest], y[tallest]) > ceiling:
+        top = ceiling / (edges[1] - edges[0])
+        note = f" cut off: {x[tallest]:.0%} of X and {y[tallest]:.0%} of Y"
+        axes.set_ylim(0, top)
+        axes.text(edges[tallest + 1], top, note, va="top", size="small")
     axes.legend()
 
 

@@ -91,7 +91,8 @@ def _shift(divergence: float) -> str:
 def _chart(result: Result) -> list[Block]:
     if not (curves := result.curves):
         return []
-    return [Chart(curves["edges"][0], curves["edges"][-1], {"X": curves["x"], "Y": curves["y"]})]
+    heights = {side.upper(): curves[side].clip(max=curves["ceiling"]) for side in "xy"}
+    return [Chart(curves["edges"][0], curves["edges"][-1], heights)]
 
 
 def _regions(results: Sequence[Result]) -> list[Block]:
