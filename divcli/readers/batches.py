@@ -94,9 +94,11 @@ def _frame(
     if found:
         row, column = min(found)
         value = convert.to_text(batch[column][row : row + 1])[0].as_py()[:60]
+        titles = " If this is the header, --skip the lines above." if start + row == 0 else ""
         raise DataError(
             f"{value!r} in the column {column} is not a number.",
-            f"Mend it, write NA if it is missing, or drop it with --where '{column}!={value}'.",
+            f"Mend it, write NA if it is missing, or drop it with --where '{column}!={value}'."
+            + titles,
             place=part.place(start + row),
         )
     return frame.take(keep) if by_number else frame

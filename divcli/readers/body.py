@@ -72,7 +72,7 @@ def _comments(raw: bytes, edges: Integers, layout: Layout) -> dict[int, str]:
         line: text
         for mark in layout.marks
         for line, text in _lines_with(raw, edges, mark.encode())
-        if is_comment(text, layout.marks) and not layout.holds_row(text.rstrip("\n"))
+        if is_comment(text, layout.marks) and not layout.holds_row(text)
     }
 
 

@@ -39,7 +39,11 @@ def find_header(
     ]
     if pure := [index for index in worded if not any(map(spelling.marks, headers[index]))]:
         real = [index for index in pure if not is_decoration(cells[index])] or pure[:1]
-        return _fullest(real, headers, rows)
+        last = _fullest(real, headers, rows)
+        # In one column, a word right under a lone word may be a bad cell, which must not vanish.
+        adjacent = last - 1 in real and lines[last - 1].number + 1 == lines[last].number
+        doubtful = len(numeric) == 1 and adjacent and headers[last - 1][0].isidentifier()
+        return last - 1 if doubtful else last
     if worded:  # such as id,2020,2021
         return worded[0]
     if overrides.header:
@@ -119,7 +123,7 @@ def _fullest(candidates: list[int], headers: dict[int, list[str]], rows: list[li
 
     def count(index: int) -> int:
         pairs = zip(headers[index], seen, strict=True)
-        return sum(_is_word(name) and name not in cells for name, cells in pairs)
+        return len({name for name, cells in pairs if _is_word(name) and name not in cells})
 
     return max(reversed(candidates), key=count)
 

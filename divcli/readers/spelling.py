@@ -7,7 +7,7 @@ from collections.abc import Iterable
 MISSING = ("", "NA", "N/A", "NaN", "-nan", "NULL", "None", "<NA>", "#N/A", "#NV", "#N/D", "missing")
 MISSING_SPELLINGS = sorted({case(it) for it in MISSING for case in (str, str.lower, str.upper)})
 MISSING_PATTERN = f"(?i:{'|'.join(MISSING)})"
-PADDING = ' \t\r\u00a0\u202f\u200e\ufeff"'
+PADDING = ' \t\r\n\u00a0\u202f\u200e\ufeff"'
 MINUS = "\u2212"
 NEGATIVE = r"^(?:\(([0-9][^()]*)\)|([0-9][^-]*)-)$"  # as accountants write it: (12.5) or 12.5-
 # A percent or currency sign counts only where the whole column has it.

@@ -81,7 +81,8 @@ def test_names_that_are_numbers(read):
         ("x,y\n1,2\n3\n4,5\n", ["line 3", "1 cells"]),
         ("x y z\n1 2 3\n4   6\n7 8 9\n", ["line 3", "2 cells"]),
         ('x,y\n1,a\n2,"b\n3,c\n4,d\n', ["line 3", "never closed"]),
-        ("x,y\n1,2\n3,4\ny,x\n5,6\n", ["line 4", "'x'"]),
+        ("x,y\n1,2\n3,4\ny,x\n5,6\n", ["line 4", "'y'"]),
+        ("x\noops\n1\n2\n", ["line 2", "'oops'", "--skip"]),
     ],
 )
 def test_what_is_doubtful_is_refused(read, text, words):

@@ -124,7 +124,7 @@ def test_parts_are_joined_in_natural_order_and_by_name(write, tmp_path, name):
 def test_a_part_without_the_column_is_refused(write, tmp_path, run):
     write("parts/a.csv", x=[1, 2])
     write("parts/b.csv", y=[3, 4])
-    assert "b.csv: there is no column 'x'" in run("inspect", tmp_path / "parts", "-c", "x").err
+    assert "b.csv: there is no column 'x'" in run("entropy", tmp_path / "parts", "-c", "x").err
 
 
 def test_key_value_folders_are_columns(write, tmp_path, run):

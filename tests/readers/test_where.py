@@ -11,7 +11,12 @@ from divcli.errors import UsageError
 from divcli.readers.frame import Labels
 from divcli.readers.where import parse_condition
 
-TABLE = "x,level,site,day\n1,9,a b,2026-01-09\n2,10,NA,2026-01-10\n4,10.0,,2026-02-01\n8,,c=d,2026-03-01\n"
+TABLE = """x,level,site,day
+1,9,a b,2026-01-09
+2,10,NA,2026-01-10
+4,10.0,,2026-02-01
+8,,c=d,2026-03-01
+"""
 
 
 @pytest.mark.parametrize(
