@@ -23,7 +23,7 @@ SHOWN = 0.998
 def curves(laws: Sequence[Family], lives: Lives) -> dict[str, Any]:
     """Shares failed are normal scores, and those of the data are Kaplan and Meier's."""
     x, log_sf = lives.failures, _log_survival(lives)
-    positive = all(law.positive for law in laws)
+    positive = bool(x[0] > 0) and any(law.positive for law in laws)
     edges = _bar_edges(lives, positive)
     failed = -np.expm1(log_sf[np.searchsorted(x, edges, "right")])
     failed[0] = 0

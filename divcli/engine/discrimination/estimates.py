@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from divcli.engine.arrays import Floats
 from divcli.engine.discrimination import cautions
 from divcli.engine.discrimination.comparison import Candidate
 from divcli.engine.discrimination.lives import Lives
-from divcli.engine.discrimination.profile import Profile, averaged_bounds, profiles
+from divcli.engine.discrimination.profile import Profile, profiles
 from divcli.engine.result import Result
 from divcli.engine.settings import Settings
 
@@ -77,10 +78,21 @@ def _average(
     with np.errstate(all="ignore"):
         estimate = shares @ values
         error = shares @ np.hypot(errors, values - estimate)  # Buckland, Burnham and Augustin
-    bounds = averaged_bounds([profile for _, profile, _ in members], shares, settings.z)
+    bounds = _envelope([profile for _, profile, _ in members], shares, settings.z)
     return _bounded("quantile", estimate, error, bounds, settings, of="average", at=at).warned(
         *doubts
     )
+
+
+def _envelope(found: Sequence[Profile], weights: Floats, z: float) -> Floats:
+    """Every value that some family allows, with its tail area discounted by its relative weight.
+
+    That is the heaviest family's own interval, stretched towards the others' as far as they have
+    weight. Averaging the tail areas instead covers too seldom when the truth is an extreme family.
+    """
+    tails = ndtr(-z) * weights.max() / weights
+    ends = [p.value_at(ndtri([t, 1 - t])) for p, t in zip(found, tails, strict=True) if t < 1]
+    return np.array([min(low for low, _ in ends), max(high for _, high in ends)])
 
 
 def _bounded(

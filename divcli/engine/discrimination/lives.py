@@ -18,6 +18,8 @@ FEWEST_ROWS = 3
 LEAST_SPREAD = 1e-10
 # Beyond these, squares overflow or underflow.
 LARGEST, SMALLEST = 1e150, 1e-150
+# Up to this many rows, a grid through 0 is tried first. Values must be this close to it, in steps.
+FEW_ROWS, ON_GRID = 100, 1e-4
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class Lives:
         tau = 1.0 if independent else rank_autocorrelation_time(observed)
         tau = min(tau, max(1.0, len(failures) / FEWEST_ROWS))
         sample = Sample.of(failures, survivors)
-        return cls(failures, survivors, observed, sample, rounding_step(failures), tau)
+        return cls(failures, survivors, observed, sample, _step(failures), tau)
 
     @property
     def n(self) -> int:
@@ -77,6 +79,16 @@ def censored_rows(flags: Floats, meaning: str) -> Flags:
 def listed(names: Sequence[str]) -> str:
     """`a`, `a and b`, or `a, b and c`."""
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def _step(failures: Floats) -> float:
+    """A few values don't show their grid unaided, but a tie and a common divisor are enough."""
+    if len(failures) <= FEW_ROWS and not (gaps := np.diff(failures)).all():
+        least = min(gaps[gaps > 0].min(), np.abs(failures[failures != 0]).min())
+        for step in least / np.arange(1, 5):
+            if np.abs(failures / step - np.rint(failures / step)).max() < ON_GRID:
+                return float(step)
+    return rounding_step(failures)
 
 
 def _check_range(x: Floats, positive: Sequence[str]) -> None:

@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from divcli.engine.arrays import Floats, Integers
 from divcli.engine.discrimination.fitting import law_at, log_likelihood, step_sizes
@@ -20,8 +19,6 @@ from divcli.engine.families.base import Family
 # The walk outwards aims to raise |r| by this much a step. Interpolation is then good to about
 # a hundredth of a standard error.
 STRIDE = 0.45
-# It goes this far beyond the interval's end, for an average over families needs more of the tail.
-MARGIN = 1.0
 MOST_STEPS = 60
 # A step that raises |r| by less than this has reached a plateau: the data set no bound there.
 PLATEAU = 1e-3
@@ -45,30 +42,12 @@ class Profile:
         value = np.interp(score, self.scores, self.nodes, left=-np.inf, right=np.inf)
         return np.exp(value) if self.logged else value
 
-    @np.errstate(all="ignore")
-    def score_at(self, value: Floats) -> Floats:
-        """r* at these values of the target, carried on in a straight line beyond the nodes."""
-        t = np.log(np.maximum(value, np.finfo(float).tiny)) if self.logged else value
-        slopes = np.diff(self.scores) / np.diff(self.nodes)
-        before, after = np.minimum(t - self.nodes[0], 0), np.maximum(t - self.nodes[-1], 0)
-        return np.interp(t, self.nodes, self.scores) + before * slopes[0] + after * slopes[-1]
-
-
-def averaged_bounds(profiles: Sequence[Profile], weights: Floats, z: float) -> Floats:
-    """Fletcher and Turek's model-averaged tail areas: where Σ weight·Φ(r*) is Φ(±z)."""
-    values = np.unique([p.value_at(np.linspace(p.scores[0], p.scores[-1], 200)) for p in profiles])
-    values = values[np.isfinite(values)]
-    tails = weights @ ndtr([profile.score_at(values) for profile in profiles])
-    least = 0.0 if all(profile.logged for profile in profiles) else -np.inf
-    scores = ndtri(np.clip(tails, 1e-300, 1 - 1e-16))
-    return np.interp([-z, z], scores, values, left=least, right=np.inf)
-
 
 @np.errstate(all="ignore")
 def profiles(law: Family, sample: Sample, probabilities: Floats, z: float) -> list[Profile]:
     """A profile for each parameter of the maximum-likelihood `law`, then for each quantile."""
     surface = _Surface(law, sample, probabilities)
-    offsets, scores = _walk(surface, z + MARGIN)
+    offsets, scores = _walk(surface, z)
     logged = [name not in law.signed for name in law.names()] + [law.positive] * len(probabilities)
     found = []
     for target, is_logged in enumerate(logged):
@@ -174,7 +153,7 @@ def _walk(surface: _Surface, reach: float) -> tuple[list[list[float]], list[list
         drift[rows] = (best - free[rows]) / step[rows, None]
         free[rows], root[rows] = best, r
         step[rows] *= np.minimum(STRIDE / np.abs(rise), 2)
-        going[rows] = (score < reach) & (rise > PLATEAU * (r > STRIDE / 2))
+        going[rows] = (score < max(reach, STRIDE)) & (rise > PLATEAU * (r > STRIDE / 2))
         for row, value in zip(rows, score, strict=True):
             offsets[row].append(offset[row])
             scores[row].append(value)

@@ -16,7 +16,7 @@ LADDER = np.unique(np.rint(4 * np.sqrt(2) ** np.arange(44))).astype(int).tolist(
 # A rough search with this many replications says where to spend the rest.
 PILOT = 250
 # With a twin, the probability levels off early, and what it is at this size it stays.
-LEVELLED = LADDER.index(1024)
+LEVELLED = LADDER.index(8192)
 
 
 def sample_sizes(
