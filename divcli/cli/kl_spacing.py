@@ -158,7 +158,7 @@ def _analyse(
     columns = [frame.columns[0] for frame in frames]
     x, *y = (frame[column] for frame, column in zip(frames, columns, strict=True))
     if law is None:
-        result = kl_between(x, y[0], settings, **options)
+        result = kl_between(x, y[0], settings, **options, overwrite=True)
         details = {**result.details, "reference_column": columns[1]}
     else:
         result = kl_against(x, law, settings, **options)

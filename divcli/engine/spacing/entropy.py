@@ -7,13 +7,12 @@ import numpy as np
 
 from divcli.engine.arrays import Floats, check_sample
 from divcli.engine.result import Caution, Code, Result
-from divcli.engine.rounding import tied_share
 from divcli.engine.settings import Settings
 from divcli.engine.spacing import paper
 from divcli.engine.spacing.histograms import entropy_curves
 from divcli.engine.spacing.interval import Pooled, infinite_result
 from divcli.engine.spacing.log_density import log_density
-from divcli.engine.spacing.thinning import small_sample, thinning_of
+from divcli.engine.spacing.series import Series
 from divcli.engine.spacing.ties import Ties, ties_of
 from divcli.engine.spacing.windows import FEWEST_ROWS, checked_window
 
@@ -21,39 +20,33 @@ from divcli.engine.spacing.windows import FEWEST_ROWS, checked_window
 def entropy(x: Floats, settings: Settings, *, window: int | None = None) -> Result:
     """H(X) in nats, as the result `entropy`."""
     check_sample(x, FEWEST_ROWS)
-    ordered = np.sort(x)
+    series = Series.of(x, settings)
     if settings.paper:
-        result = paper.entropy(ordered, settings, window)
+        result = paper.entropy(series.ordered, settings, window)
     else:
-        result = _default(x, ordered, settings, window)
-    details = {"n": len(x), "effective_n": float(len(x)), "tied_share": tied_share(ordered)}
-    curves = entropy_curves(ordered) if settings.curves else {}
-    return replace(result, details={**details, **result.details}, curves=curves)
+        result = _default(series, settings, window)
+    curves = entropy_curves(series.ordered) if settings.curves else {}
+    return replace(result, details={**series.details(), **result.details}, curves=curves)
 
 
-def _default(x: Floats, ordered: Floats, settings: Settings, window: int | None) -> Result:
-    thinning, ties = thinning_of(x, settings), ties_of(ordered)
-    n = thinning.kept
+def _default(series: Series, settings: Settings, window: int | None) -> Result:
+    n, ties = series.kept, ties_of(series.ordered)
     m = checked_window(window, max(2, math.sqrt(n) / 3), n, n // 4)
-    details = {
-        "effective_n": thinning.effective_n,
-        "window": m,
-        "rounding_step": ties.step if ties else 0.0,
-    }
+    details = {"window": m, "rounding_step": ties.step if ties else 0.0}
     if ties and ties.has_exact_atom:
         return infinite_result("entropy", -math.inf, settings, details, _discrete(ties))
     estimates = [
         log_density(_spread(some, ties, settings, piece), m).estimate(-1)
-        for piece, some in enumerate(thinning.subsamples(x, ordered, settings))
+        for piece, some in enumerate(series.subsamples(settings))
     ]
-    pooled = Pooled.of(estimates, (thinning,))
+    pooled = Pooled.of(estimates, (series,))
     return settings.result(
         "entropy",
         pooled.value,
         pooled.std_error,
         pooled.skewed_bounds(settings),
         details=details,
-        warnings=(*_discrete(ties), *small_sample(thinning, "the sample")),
+        warnings=(*_discrete(ties), *series.small_sample("the sample")),
     )
 
 

@@ -9,7 +9,7 @@ from scipy.special import chdtri
 
 from divcli.engine.result import Caution, Result
 from divcli.engine.settings import Settings
-from divcli.engine.spacing.thinning import Thinning
+from divcli.engine.spacing.series import Series
 
 # Between equal laws only the lower end can be wrong, so it gets most of the chance of error.
 # Not all: a false alarm must stay rarer than the confidence says.
@@ -39,23 +39,23 @@ class Pooled:
     skewness: float  # of the mean
 
     @classmethod
-    def of(cls, estimates: Sequence[Estimate], thinnings: Sequence[Thinning]) -> "Pooled":
+    def of(cls, estimates: Sequence[Estimate], samples: Sequence[Series]) -> "Pooled":
         count = len(estimates)
         value = sum(estimate.value for estimate in estimates) / count
         linear = sum(
-            max(sum(estimate.variances[sample] for estimate in estimates) / count, 0)
-            / thinning.effective_n
-            for sample, thinning in enumerate(thinnings)
+            max(sum(estimate.variances[index] for estimate in estimates) / count, 0)
+            / series.effective_n
+            for index, series in enumerate(samples)
         )
         noise = sum(estimate.noise for estimate in estimates) / count
-        rate = sum(1 / thinning.effective_n for thinning in thinnings)
+        rate = sum(1 / series.effective_n for series in samples)
         if count > 1:
             # Subsamples share their fine noise only in part, but about four slow modes in full.
-            shared = sum(thinning.noise_left / thinning.kept for thinning in thinnings)
-            shared /= sum(1 / thinning.kept for thinning in thinnings)
+            shared = sum(series.noise_left / series.kept for series in samples)
+            shared /= sum(1 / series.kept for series in samples)
             noise = min(noise, shared * noise + 2 * rate**2)
         skewness = sum(estimate.skewness for estimate in estimates) / count
-        return cls(value, linear, noise, rate, skewness / math.sqrt(thinnings[0].effective_n))
+        return cls(value, linear, noise, rate, skewness / math.sqrt(samples[0].effective_n))
 
     @property
     def std_error(self) -> float:

@@ -9,14 +9,13 @@ from scipy.special import ndtri, ndtri_exp
 from divcli.engine.arrays import Floats, check_sample
 from divcli.engine.families.base import Law
 from divcli.engine.result import Caution, Code, Result
-from divcli.engine.rounding import tied_share
 from divcli.engine.settings import Settings
 from divcli.engine.spacing import paper
 from divcli.engine.spacing.interval import Pooled, infinite_result
 from divcli.engine.spacing.log_density import LOG_ROOT_2PI, log_density_near_normal
 from divcli.engine.spacing.reference import Known
 from divcli.engine.spacing.regions import located
-from divcli.engine.spacing.thinning import small_sample, thinning_of
+from divcli.engine.spacing.series import Series
 from divcli.engine.spacing.ties import Ties, ties_of
 from divcli.engine.spacing.windows import FEWEST_ROWS, checked_window
 
@@ -40,50 +39,37 @@ def kl_against(
     """D(X‖law) in nats, as the result `kl`. `support` truncates the law to that range."""
     known = Known.of(law, support)
     check_sample(x, FEWEST_ROWS)
-    ordered = np.sort(x)
+    series = Series.of(x, settings)
     if settings.paper:
-        result = paper.kl_against(ordered, known, settings, window)
+        result = paper.kl_against(series.ordered, known, settings, window)
     else:
-        result = _default(x, ordered, known, settings, window)
-    details = {
-        "n": len(x),
-        "effective_n": float(len(x)),
-        "tied_share": tied_share(ordered),
-        "against": str(law),
-        **result.details,
-    }
-    return located(replace(result, details=details), ordered, known, settings)
+        result = _default(series, known, settings, window)
+    details = {**series.details(), "against": str(law), **result.details}
+    return located(replace(result, details=details), series.ordered, known, settings)
 
 
-def _default(
-    x: Floats, ordered: Floats, known: Known, settings: Settings, window: int | None
-) -> Result:
-    thinning, ties = thinning_of(x, settings), ties_of(ordered)
-    n = thinning.kept
+def _default(series: Series, known: Known, settings: Settings, window: int | None) -> Result:
+    n, ties = series.kept, ties_of(series.ordered)
     m = checked_window(window, max(2, math.sqrt(n) / 2), n, n // 4)
-    details = {
-        "effective_n": thinning.effective_n,
-        "window": m,
-        "rounding_step": ties.step if ties else 0.0,
-    }
+    details = {"window": m, "rounding_step": ties.step if ties else 0.0}
     if ties and ties.has_exact_atom:
         return infinite_result("kl", math.inf, settings, details, _discrete(ties))
-    if infinite := known.excludes(ordered, ties.step / 2 if ties else 0.0):
+    if infinite := known.excludes(series.ordered, ties.step / 2 if ties else 0.0):
         return infinite_result("kl", math.inf, settings, details, infinite)
     estimates, indices = [], []
-    for piece, some in enumerate(thinning.subsamples(x, ordered, settings)):
+    for piece, some in enumerate(series.subsamples(settings)):
         # A monotone transform keeps the divergence, and makes the law the standard normal.
         z = _normal_scores(some, ties, known, settings, piece)
         estimates.append(log_density_near_normal(z, m).estimate(1, z * z / 2 + LOG_ROOT_2PI))
         indices.append(_tail_index(z))
-    pooled = Pooled.of(estimates, (thinning,))
+    pooled = Pooled.of(estimates, (series,))
     return settings.result(
         "kl",
         max(pooled.value, 0.0),
         pooled.std_error,
         pooled.divergence_bounds(settings),
         details={**details, "raw_estimate": pooled.value},
-        warnings=(*_discrete(ties), *_heavy_tails(pooled, indices), *small_sample(thinning, "X")),
+        warnings=(*_discrete(ties), *_heavy_tails(pooled, indices), *series.small_sample("X")),
     )
 
 

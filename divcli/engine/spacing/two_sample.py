@@ -3,14 +3,12 @@
 import math
 from dataclasses import replace
 from itertools import cycle, islice
-from typing import Any
 
 import numpy as np
 from scipy.special import digamma
 
 from divcli.engine.arrays import Floats, Integers, check_sample
 from divcli.engine.result import Result
-from divcli.engine.rounding import tied_share
 from divcli.engine.settings import Settings
 from divcli.engine.spacing import paper
 from divcli.engine.spacing.blind_spots import BlindSpots, missed_rows
@@ -18,7 +16,7 @@ from divcli.engine.spacing.interval import Estimate, Pooled
 from divcli.engine.spacing.ranks import counts_below
 from divcli.engine.spacing.reference import Sampled, checked_support
 from divcli.engine.spacing.regions import located
-from divcli.engine.spacing.thinning import small_sample, thinning_of
+from divcli.engine.spacing.series import Series
 from divcli.engine.spacing.windows import (
     FEWEST_ROWS,
     Grid,
@@ -37,46 +35,36 @@ def kl_between(
     *,
     window: int | None = None,
     support: tuple[float, float] | None = None,
+    overwrite: bool = False,
 ) -> Result:
-    """D(X‖Y) in nats, as the result `kl`. `support` truncates both laws to that range."""
+    """D(X‖Y) in nats, as the result `kl`. `support` truncates both laws to that range.
+
+    `overwrite` saves memory: a sample whose order is found to mean nothing is sorted in place.
+    """
     check_sample(x, FEWEST_ROWS)
     check_sample(y, FEWEST_ROWS, sample=1)
-    details: dict[str, Any] = {}
+    truncation = {}
     if support is not None:
         support, given = checked_support(support), len(x) + len(y)
         x, y = _within(x, support, 0), _within(y, support, 1)
-        details["outside_support"] = given - len(x) - len(y)
-    sorted_x, sorted_y = np.sort(x), np.sort(y)
+        truncation["outside_support"] = given - len(x) - len(y)
+    of_x, of_y = Series.of(x, settings, overwrite), Series.of(y, settings, overwrite)
     if settings.paper:
-        result = paper.kl_between(sorted_x, sorted_y, settings, window, support)
+        result = paper.kl_between(of_x.ordered, of_y.ordered, settings, window, support)
     else:
-        result = _default(x, y, sorted_x, sorted_y, settings, window)
-    details = {
-        "n": len(x),
-        "reference_n": len(y),
-        "effective_n": float(len(x)),
-        "reference_effective_n": float(len(y)),
-        "tied_share": tied_share(sorted_x),
-        "reference_tied_share": tied_share(sorted_y),
-        **result.details,
-        **details,
-    }
-    reference = Sampled(sorted_y, details["reference_effective_n"])
-    return located(replace(result, details=details), sorted_x, reference, settings)
+        result = _default(of_x, of_y, settings, window)
+    details = {**of_x.details(), **of_y.details("reference_"), **result.details, **truncation}
+    reference = Sampled(of_y.ordered, of_y.effective_n)
+    return located(replace(result, details=details), of_x.ordered, reference, settings)
 
 
-def _default(
-    x: Floats, y: Floats, sorted_x: Floats, sorted_y: Floats, settings: Settings, window: int | None
-) -> Result:
-    of_x, of_y = thinning_of(x, settings), thinning_of(y, settings)
+def _default(of_x: Series, of_y: Series, settings: Settings, window: int | None) -> Result:
     n, s = of_x.kept, of_y.kept
     # About √n rows of X, and more if that many would hold fewer than √s of Y.
     default = min(math.sqrt(n * max(1, n / s)), max(2, n // 8))
     m = checked_window(window, default, n, n // 4)
     grid = even_grid(n, m)
-    pairs = zip(
-        cycle(of_x.subsamples(x, sorted_x, settings)), cycle(of_y.subsamples(y, sorted_y, settings))
-    )
+    pairs = zip(cycle(of_x.subsamples(settings)), cycle(of_y.subsamples(settings)))
     estimates, missed = [], []
     for piece, (some_x, some_y) in enumerate(islice(pairs, max(of_x.count, of_y.count))):
         counts = counts_below(some_x, some_y, grid.rows, settings, piece)
@@ -90,16 +78,11 @@ def _default(
         max(pooled.value, 0.0),
         pooled.std_error,
         pooled.divergence_bounds(settings, blind.allowance),
-        details={
-            "effective_n": of_x.effective_n,
-            "reference_effective_n": of_y.effective_n,
-            "window": m,
-            "raw_estimate": pooled.value,
-        },
+        details={"window": m, "raw_estimate": pooled.value},
         warnings=(
             *blind.warnings(pooled.std_error),
-            *small_sample(of_x, "X"),
-            *small_sample(of_y, "Y"),
+            *of_x.small_sample("X"),
+            *of_y.small_sample("Y"),
         ),
     )
 

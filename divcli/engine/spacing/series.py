@@ -1,0 +1,108 @@
+"""A sample in the order it arose. Autocorrelated rows are thinned into interleaved subsamples."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from divcli.engine.arrays import Floats
+from divcli.engine.autocorrelation import rank_autocorrelation_time
+from divcli.engine.result import Caution, Code
+from divcli.engine.rounding import tied_share
+from divcli.engine.settings import Settings
+
+# More subsamples than this are so alike that they add nothing.
+SUBSAMPLES = 16
+# Thinning stops at this many rows, however long the memory.
+FEWEST_KEPT = 8
+# With fewer independent rows, neither the memory nor the variance can be measured well.
+SMALL_SAMPLE = 30
+# A shorter memory would widen the interval by under 3%.
+NEGLIGIBLE = 1.06
+# Rows this many autocorrelation times apart count as independent. One time is too few for a
+# queue, whose memory fades more slowly than an exponential.
+SEPARATION = 1.25
+# The chance of each of a step one row short and one row long. It keeps a subsample from locking
+# on to one phase of a daily or weekly cycle.
+STUMBLE = 0.1
+
+
+@dataclass(frozen=True)
+class Series:
+    values: Floats
+    ordered: Floats
+    tau: float = 1.0
+    stride: int = 1
+    # How much of one subsample's fine-scale noise is still there after averaging over all.
+    noise_left: float = 1.0
+
+    @classmethod
+    def of(cls, values: Floats, settings: Settings, overwrite: bool = False) -> "Series":
+        """With `overwrite`, values whose order means nothing are sorted in place."""
+        tau, fine = (1.0, 1.0) if settings.independent or settings.paper else _memories(values)
+        if tau == 1:
+            ordered = values if overwrite and values.flags.writeable else values.copy()
+            ordered.sort()
+            return cls(ordered, ordered)
+        # A chain that repeats its values is thinned further: each repeat looks like a spike.
+        stride = math.ceil(1 + max(SEPARATION * (tau - 1), 2 * (fine - 1)))
+        stride = max(1, min(stride, len(values) // FEWEST_KEPT))
+        noise_left = min(1.0, max(fine / stride, 1 / SUBSAMPLES))
+        return cls(values, np.sort(values), tau, stride, noise_left)
+
+    @property
+    def effective_n(self) -> float:
+        return len(self.values) / self.tau
+
+    @property
+    def kept(self) -> int:
+        """The rows in each subsample."""
+        return len(self.values) // self.stride
+
+    @property
+    def count(self) -> int:
+        return min(self.stride, SUBSAMPLES)
+
+    def subsamples(self, settings: Settings) -> Iterator[Floats]:
+        """Each subsample, sorted. Its rows are nearly independent."""
+        if self.stride == 1:
+            yield self.ordered
+            return
+        chances = [STUMBLE, 1 - 2 * STUMBLE, STUMBLE]
+        steps = self.stride + settings.rng("thinning").choice([-1, 0, 1], self.kept, p=chances)
+        rows = np.cumsum(steps) - steps[0]
+        for index in range(self.count):
+            yield np.sort(self.values.take(rows + index * self.stride // self.count, mode="wrap"))
+
+    def details(self, prefix: str = "") -> dict[str, float]:
+        return {
+            f"{prefix}n": len(self.values),
+            f"{prefix}effective_n": self.effective_n,
+            f"{prefix}tied_share": tied_share(self.ordered),
+        }
+
+    def small_sample(self, name: str) -> tuple[Caution, ...]:
+        """A warning, if too few of the rows are independent."""
+        if self.effective_n >= SMALL_SAMPLE:
+            return ()
+        cause, remedy = f"{name} has only {len(self.values):,} rows", f"Use {SMALL_SAMPLE} or more."
+        if self.tau > 1:
+            cause = f"autocorrelation makes {name} worth {self.effective_n:.0f} independent rows"
+            remedy = "Use a longer run, or --independent if the order of the rows means nothing."
+        return (Caution(Code.SMALL_SAMPLE, f"{cause}, so the interval may not hold. {remedy}"),)
+
+
+def _memories(values: Floats) -> tuple[float, float]:
+    """The longest τ, of the level, the spread or either tail; and the τ of fine detail."""
+
+    def memory(score: Callable[[Floats], Floats]) -> float:
+        return rank_autocorrelation_time(values, score=score)
+
+    tau = max(memory(lambda u: u), memory(lambda u: np.abs(u - 0.5)))
+    if tau == 1:
+        return 1.0, 1.0
+    fine = memory(lambda u: np.cos(12 * np.pi * u))  # a fast wave over the ranks
+    if tau < NEGLIGIBLE and fine == 1:
+        return 1.0, 1.0
+    return max(tau, memory(np.log), memory(lambda u: np.log1p(-u))), fine
