@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from divcli.api.discrimination import discriminate, pcs
     from divcli.api.maxent import maxent, mlmc
     from divcli.api.spacing import entropy, kl_spacing
+    from divcli.engine.bridge.sampler import Draws
     from divcli.engine.result import Caution, Interval, Result, Results
     from divcli.errors import DataError, DivcliError, PluginError, UsageError
 
@@ -21,6 +22,7 @@ __all__ = [
     "Caution",
     "DataError",
     "DivcliError",
+    "Draws",
     "Interval",
     "PluginError",
     "Result",
@@ -43,6 +45,7 @@ _HOMES = {
     "api.discrimination": ("discriminate", "pcs"),
     "api.maxent": ("maxent", "mlmc"),
     "api.spacing": ("entropy", "kl_spacing"),
+    "engine.bridge.sampler": ("Draws",),
     "engine.result": ("Caution", "Interval", "Result", "Results"),
     "errors": ("DataError", "DivcliError", "PluginError", "UsageError"),
 }

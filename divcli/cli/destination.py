@@ -59,6 +59,11 @@ class Destination:
             with replacing(self.plot) as file:
                 file.write(picture)
 
+    def write_product(self, content: bytes) -> None:
+        """Give -o's file to a command's own product. The results then go to standard output."""
+        self.write(content)
+        self.path, self.on_terminal = None, is_terminal(self._stdout)
+
     def write(self, content: str | bytes) -> None:
         """Write the whole output, to -o's file or to standard output."""
         if isinstance(content, str):

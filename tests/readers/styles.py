@@ -60,7 +60,8 @@ def random_file(rng):
     top = ["# made by a simulator", "# seed = 42"] if maybe() else []
     if maybe() and header in ("plain", "quoted"):
         padding = delimiter * (len(names) - 1) if maybe(0.5) and not aligned else ""
-        top += [pick(*TITLES) + padding, *([padding] if maybe(0.5) else [])]
+        # A lone word over one column's name is truly ambiguous too.
+        top += [pick(*TITLES[len(names) == 1 :]) + padding, *([padding] if maybe(0.5) else [])]
     if header:
         line = delimiter.join(f'"{name}"' if header == "quoted" else name for name in names)
         top.append(f"# {line}" if header == "comment" else line)
