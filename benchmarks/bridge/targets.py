@@ -186,3 +186,19 @@ TARGETS = {
     "funnel": (Funnel, 4000),
     "skew-t": (skew_t, 2500),
 }
+
+
+@dataclass(frozen=True)
+class Banana:
+    """A curved ridge: standard normal columns, the second bent by the square of the first."""
+
+    dimension: int = 3
+
+    def draw(self, n, rng):
+        x = rng.standard_normal((n, self.dimension))
+        x[:, 1] += x[:, 0] ** 2 / 2
+        return x
+
+    def __call__(self, x):
+        squares = (x**2).sum(axis=1) - x[:, 1] ** 2 + (x[:, 1] - x[:, 0] ** 2 / 2) ** 2
+        return -(squares + self.dimension * LOG_TWO_PI) / 2

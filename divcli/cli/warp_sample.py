@@ -73,8 +73,7 @@ def warp_sample(
         arrays = [arrow_array(column) for column in (*made[0].draws.T, made[0].chain)]
         content = encode(frames[0].columns, arrays, output.output or "")
         if to_file:
-            session.destination.write(content)
-            session.destination.path = None  # which leaves standard output for the summary
+            session.destination.write_product(content)
             session.report(results, asdict(given) | asdict(mixture) | {"draws": draws})
         else:
             if not output.quiet:

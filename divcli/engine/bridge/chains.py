@@ -7,8 +7,10 @@ from scipy.special import chdtri
 
 from divcli.engine.arrays import Floats, Integers
 
-# Above this, parts of the sample differ by half their own spread (Gelman and Rubin's limit).
-MOST_R_HAT = 1.1
+# R̂² − 1 is the variance between half-chains over that within them. Gelman and Rubin's R̂ < 1.1
+# suits up to four chains. More chains, such as emcee's walkers, average more of it away, so the
+# limit grows with their number, up to R̂ = 1.5, where each has seen under half of the spread.
+BETWEEN_PER_HALF, BETWEEN_RANGE = (1.1**2 - 1) / 8, (1.1**2 - 1, 1.5**2 - 1)
 # Independent rows seem to disagree this seldom, however short their chains.
 FALSE_ALARM = 1e-4
 # Interleaving is looked for in this many rows and columns, and needs this many steps a walker.
@@ -58,8 +60,9 @@ def r_hat(series: Floats, lengths: Sequence[int]) -> float:
 
 def disagree(r: float, lengths: Sequence[int]) -> bool:
     """Whether this R̂ is both large and beyond chance."""
-    parts = 2 * len(lengths)
-    return r > MOST_R_HAT and (r**2 - 1) * (sum(lengths) - parts) > chdtri(parts - 1, FALSE_ALARM)
+    halves, between = 2 * len(lengths), r**2 - 1
+    large = between > np.clip(BETWEEN_PER_HALF * halves, *BETWEEN_RANGE)
+    return bool(large and between * (sum(lengths) - halves) > chdtri(halves - 1, FALSE_ALARM))
 
 
 def _ranks(series: Floats) -> Floats:

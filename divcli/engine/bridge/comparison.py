@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import expit
 
 from divcli.engine.bridge.choices import Kind
-from divcli.engine.bridge.evidence import Evidence, estimate_evidence, in_row_order, solve
+from divcli.engine.bridge.evidence import Evidence, Solution, estimate_evidence, solve
 from divcli.engine.bridge.logspace import log_sum, shares
 from divcli.engine.bridge.methods import Method, WarpU
 from divcli.engine.bridge.model import Model
@@ -29,29 +29,37 @@ def compare_models(
         _check_direct(models, method)
     posteriors = [prepare(model, settings) for model in models]
     evidences = []
-    for sample, posterior in enumerate(posteriors):
-        evidences.append(estimate_evidence(posterior, method, sample, settings))
-        if direct and isinstance(method, WarpU):
-            shared = replace(method.overrides, shared_degrees=evidences[0].degrees)
-            method = replace(method, overrides=shared)
+    for number, posterior in enumerate(posteriors):
+        evidences.append(estimate_evidence(posterior, method, number, settings))
+        if direct and isinstance(method, WarpU):  # both must be warped to one base density
+            degrees = evidences[0].folds.warps[1][0].degrees
+            method = replace(method, overrides=replace(method.overrides, shared_degrees=degrees))
     constants = [evidence.result for evidence in evidences]
-    if len(models) == 1:
-        return Results(constants)
+    comparisons = _comparisons(evidences, direct, settings) if len(models) > 1 else ()
+    return Results([*constants, *comparisons])
+
+
+def _comparisons(evidences: list[Evidence], direct: bool, settings: Settings) -> Results:
+    constants = [evidence.result for evidence in evidences]
     details = _joint_details(constants)
     cautions = [caution for constant in constants for caution in constant.warnings]
-    odds = [_log_odds(evidences, i) for i in range(len(models))]
+    odds = [_log_odds(evidences, i) for i in range(len(evidences))]
     if direct:
-        estimate, variance, details, doubts = _direct(evidences, details, settings)
-        odds, cautions = [(estimate, variance), (-estimate, variance)], cautions + doubts
-    comparisons = [
-        _probability(model.name, *log_odds, details, settings)
-        for model, log_odds in zip(models, odds, strict=True)
+        solution, evaluations = _bridge_directly(evidences[0], evidences[1], settings)
+        odds = [(sign * solution.log_ratio, solution.variance) for sign in (1, -1)]
+        details["overlap"] = solution.overlap
+        details["evaluations"] += evaluations
+        if not solution.sound:
+            message = "the two warped samples barely overlap. Leave out --direct."
+            cautions.append(Caution(Code.POOR_OVERLAP, message))
+    results = [
+        _probability(constant.of, *log_odds, details, settings)
+        for constant, log_odds in zip(constants, odds, strict=True)
     ]
-    if len(models) == 2:
+    if len(evidences) == 2:
         estimate, variance = odds[0]
-        details = {**details, "direct": direct}
-        comparisons.insert(0, variance.result("log_ratio", estimate, settings, details=details))
-    return Results([*constants, *Results(comparisons).warned(*cautions)])
+        results.insert(0, variance.result("log_ratio", estimate, settings, details=details))
+    return Results(results).warned(*cautions)
 
 
 def _check_direct(models: Sequence[Model], method: Method) -> None:
@@ -92,7 +100,11 @@ def _log_odds(evidences: list[Evidence], i: int) -> tuple[float, Variance]:
 
 
 def _probability(
-    name: str, log_odds: float, variance: Variance, details: dict[str, float], settings: Settings
+    name: str | None,
+    log_odds: float,
+    variance: Variance,
+    details: dict[str, float],
+    settings: Settings,
 ) -> Result:
     """The interval is that of the log odds, so it stays between 0 and 1."""
     odds = variance.result("log_odds", log_odds, settings)
@@ -101,25 +113,19 @@ def _probability(
     return settings.result("probability", expit(log_odds), error, bounds, of=name, details=details)
 
 
-def _direct(
-    evidences: list[Evidence], details: dict[str, float], settings: Settings
-) -> tuple[float, Variance, dict[str, float], list[Caution]]:
-    """Section 5.5: bridge the two warped samples to each other, with no proposals."""
-    works, evaluations = [], details["evaluations"]
-    for own, other in (evidences, evidences[::-1]):
-        folds = list(zip(own.crossings, other.crossings, strict=True))
-        total = sum(len(mine.draws.points) * cost(theirs.log_density) for mine, theirs in folds)
+def _bridge_directly(first: Evidence, second: Evidence, settings: Settings) -> tuple[Solution, int]:
+    """Section 5.5: bridge the two warped samples to each other. Also gives the evaluations."""
+    works, evaluations = [], 0
+    for own, other in ((first, second), (second, first)):
+        pairs = zip(own.crossings, other.crossings, strict=True)
+        tasks = [(mine.draws, theirs.log_density) for mine, theirs in pairs]
+        total = sum(len(draws.points) * cost(density) for draws, density in tasks)
         with settings.runner.progress("Bridging the models", total) as advance:
-            evaluate = Evaluator(settings.runner, other.posterior.model.batch, advance)
+            evaluate = Evaluator(settings.runner, other.folds.posterior.model.batch, advance)
             parts = [
-                mine.draws.log_q
-                - evaluate(theirs.log_density, mine.draws.points, cost(theirs.log_density))
-                for mine, theirs in folds
+                it.log_q - evaluate(density, it.points, cost(density)) for it, density in tasks
             ]
-        works.append(in_row_order(parts, own.layout))
+        works.append(own.folds.in_row_order(parts))
         evaluations += total
-    pair = Pair(works[0], -works[1], (evidences[0].layout, evidences[1].layout))
-    estimate, variance, overlap, poor = solve(pair, Kind.OPTIMAL, settings)
-    message = f"the two warped samples barely overlap ({overlap:.2g}). Leave out --direct."
-    cautions = [Caution(Code.POOR_OVERLAP, message)] if poor else []
-    return estimate, variance, {**details, "overlap": overlap, "evaluations": evaluations}, cautions
+    pair = Pair(works[0], -works[1], (first.folds.layout, second.folds.layout))
+    return solve(pair, Kind.OPTIMAL, settings), evaluations

@@ -18,6 +18,9 @@ T_PENALTY = 3.0
 LEAST_SHARE = 1e-3
 # Keeps a covariance positive definite, as a share of its own diagonal.
 RIDGE = 1e-11
+# A component with less than this share of a column's variance has shrunk on to one repeated row.
+COLLAPSED = 1e-20
+TINY = 1e-200  # in place of 0 as a divisor
 
 
 @dataclass(frozen=True)
@@ -73,7 +76,7 @@ def _best_degrees(squares: Floats, dimension: int, shape: Shape) -> float:
 def _maximise(draws: Floats, responsibilities: Floats, pulls: Floats, diagonal: bool) -> Mixture:
     """The M step. Dividing by the pulls, not the counts, speeds t fits (Kent, Tyler and Vardi)."""
     counts = responsibilities.sum(axis=1)
-    pulls = pulls + 1e-100  # an empty component takes the whole sample's mean
+    pulls = pulls + TINY  # an empty component takes the whole sample's mean
     pulls /= pulls.sum(axis=1, keepdims=True)
     centres = pulls @ draws
     scatters = []
@@ -87,13 +90,16 @@ def _maximise(draws: Floats, responsibilities: Floats, pulls: Floats, diagonal: 
 
 
 def _diagonal_scales(variances: Floats, counts: Floats, draws: Floats) -> Floats:
-    """A component with only a few draws borrows the typical component's variances."""
-    usable = (variances > 0).all(axis=1) & (counts > 2)
-    typical = draws.var(axis=0)
-    if usable.any():
-        typical = np.exp(np.average(np.log(variances[usable]), axis=0, weights=counts[usable]))
-    borrowed = _borrowed(counts, 3)[:, None]
-    return np.sqrt((1 - borrowed) * variances + borrowed * typical)
+    """A component with only a few draws borrows the typical component's variances.
+
+    It does so in logs, since modes may differ in width by any factor.
+    """
+    overall = draws.var(axis=0) + TINY
+    sound = (variances > COLLAPSED * overall).all(axis=1)
+    logs = np.log(np.where(sound[:, None], variances, overall))
+    typical = np.average(logs, axis=0, weights=counts * sound + TINY)
+    borrowed = np.where(sound, _borrowed(counts, 3), 1.0)[:, None]
+    return np.exp((logs + borrowed * (typical - logs)) / 2)
 
 
 def _full_scales(scatters: Floats, counts: Floats, draws: Floats) -> Floats:
@@ -101,17 +107,16 @@ def _full_scales(scatters: Floats, counts: Floats, draws: Floats) -> Floats:
 
     Shrinking towards no correlation would blur the thin ridges that posteriors often are.
     """
-    dimension = draws.shape[1]
-    identity = np.eye(dimension)
-    spreads = _diagonal_scales(scatters.diagonal(axis1=1, axis2=2), counts, draws)
+    dimension, variances = draws.shape[1], scatters.diagonal(axis1=1, axis2=2)
+    identity, spreads = np.eye(dimension), np.sqrt(variances + TINY)
     own = scatters / (spreads[:, :, None] * spreads[:, None, :])
     own[:, identity > 0] = 1 + RIDGE
     typical = np.average(own, axis=0, weights=counts)
-    typical += _borrowed(counts.sum(), 2 * dimension) ** 2 * (identity - typical)
+    typical += _borrowed(counts.sum(), 2 * dimension) * (identity - typical)
     own += _borrowed(counts, 2 * dimension)[:, None, None] * (typical - own)
-    return spreads[:, :, None] * np.linalg.cholesky(own)
+    return _diagonal_scales(variances, counts, draws)[:, :, None] * np.linalg.cholesky(own)
 
 
 def _borrowed(counts: Floats, half: int) -> Floats:
-    """A half at `half` draws. It falls as 1/N², so a well-filled component keeps its own shape."""
-    return 1 / (1 + (counts / half) ** 2)
+    """A half at `half` draws. It falls as 1/N³, so a well-filled component keeps its own shape."""
+    return 1 / (1 + (counts / half) ** 3)

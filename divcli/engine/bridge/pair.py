@@ -13,11 +13,11 @@ from divcli.engine.bridge.logspace import log_sum
 from divcli.engine.bridge.variance import Layout, Variance
 
 # With fewer effective draws than this in the overlap, the error is no longer near normal.
-FEWEST_SHARED = 10.0
+FEWEST_SHARED = 7.0
 # Above this overlap, too few shared draws mean a small sample and not a poor bridge.
 AMPLE_OVERLAP = 0.5
 # An estimate more skewed than this falls outside its 95% interval over 7% of the time.
-MOST_SKEW = 0.6
+MOST_SKEW = 1.0
 # Log densities that differ by less than this differ by rounding.
 ROUNDING = 1e-6
 BINS = 40

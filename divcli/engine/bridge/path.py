@@ -18,7 +18,7 @@ from divcli.engine.result import Caution, Code, Result, Results
 from divcli.engine.settings import Settings
 
 # With fewer effective draws in a state, τ comes out too short and so does the interval.
-FEWEST_EFFECTIVE = 25
+FEWEST_EFFECTIVE = 20
 # The share of sound paths that get `density_mismatch`, however many steps they have.
 FALSE_ALARM = 2e-3
 

@@ -10,7 +10,6 @@ from divcli.engine.autocorrelation import is_sorted, rank_autocorrelation_time
 from divcli.engine.bridge.chains import disagree, r_hat, split_into_chains
 from divcli.engine.bridge.model import Model
 from divcli.engine.bridge.target import Target, show_draw
-from divcli.engine.bridge.variance import Layout
 from divcli.engine.result import Caution, Code
 from divcli.engine.settings import Settings
 from divcli.errors import DataError
@@ -48,10 +47,10 @@ class Posterior:
     def effective_n(self) -> float:
         return len(self.points) / max(self.memories)
 
-    def layout(self, folds: int) -> Layout:
-        """Each chain cut into contiguous folds. Shuffled ones would leak into each other."""
+    def folds(self, count: int) -> Integers:
+        """Each row's fold. They are contiguous in each chain; shuffled ones would leak."""
         lengths = self.chains or [len(self.points)]
-        return Layout(self.chains, np.concatenate([np.arange(n) * folds // n for n in lengths]))
+        return np.concatenate([np.arange(n) * count // n for n in lengths])
 
     def training(self, folds: Integers, fold: int) -> Floats:
         """A fold's points for fitting, short of those that the next fold still remembers."""

@@ -16,7 +16,7 @@ from divcli.engine.runner import Runner
 from divcli.errors import UsageError
 
 SIZES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48)
-DRAWS_PER_COMPONENT = 25
+DRAWS_PER_COMPONENT = 16
 # EM starts from the first, which no outlier can upset.
 T_DEGREES = (4.0, 2.0, 3.0, 6.0, 10.0, 20.0)
 # The search ends after this many sizes in a row that are no better.
@@ -42,10 +42,6 @@ class Overrides:
     def __post_init__(self) -> None:
         if self.components is not None and self.components < 1:
             raise UsageError(f"{self.components} components are too few.", "Give 1 or more.")
-
-    @property
-    def sizes(self) -> list[int]:
-        return [self.components] if self.components else []
 
     @property
     def degrees(self) -> tuple[float, ...]:
@@ -89,27 +85,30 @@ def select_mixtures(
 
 
 def _search(fit: Callable[[Shape], Fit], n: int, dimension: int, overrides: Overrides) -> Fit:
-    """The best diagonal and the best full mixture; on a near tie, the one with fewer components."""
-    leaders = []
-    for covariance in [overrides.covariance] if overrides.covariance else list(Covariance):
-        diagonal = covariance is Covariance.DIAGONAL
-        most = n // max(DRAWS_PER_COMPONENT, 0 if diagonal else dimension)
-        sizes = [k for k in SIZES if k <= max(most, 1)]
-        shapes = [Shape(k, diagonal, overrides.degrees) for k in overrides.sizes or sizes]
-        leaders.append(_climb(shapes, fit))
-        if dimension == 1:
-            break
-    leaders.sort(key=lambda leader: leader.shape.components)
-    return leaders[-1] if leaders[-1].beats(leaders[0]) else leaders[0]
+    """The best full and the best diagonal mixture; on a near tie, the one with fewer components."""
+
+    def shapes(diagonal: bool) -> list[Shape]:
+        most = max(1, n // max(DRAWS_PER_COMPONENT, 0 if diagonal else dimension))
+        sizes = [overrides.components] if overrides.components else [k for k in SIZES if k <= most]
+        return [Shape(size, diagonal, overrides.degrees) for size in sizes]
+
+    if overrides.covariance or dimension == 1:
+        return _climb(shapes(overrides.covariance is not Covariance.FULL), fit)
+    full = _climb(shapes(False), fit)
+    diagonal = _climb(shapes(True), fit, rival=full)
+    simpler, other = sorted((diagonal, full), key=lambda leader: leader.shape.components)
+    return other if other.beats(simpler) else simpler
 
 
-def _climb(shapes: list[Shape], fit: Callable[[Shape], Fit]) -> Fit:
-    """Try ever more components, until they stop paying.
+def _climb(shapes: list[Shape], fit: Callable[[Shape], Fit], rival: Fit | None = None) -> Fit:
+    """Try ever more components, until they stop paying or trail a rival with half as many.
 
     A grid of many modes gains nothing until most have a component, so look far ahead first.
     """
     leader, stale = fit(shapes[0]), 0
     for place, shape in enumerate(shapes[1:], 1):
+        if rival and shape.components > 2 * rival.shape.components and not leader.beats(rival):
+            break
         leader, stale = (fit(shape), 0) if fit(shape).beats(leader) else (leader, stale + 1)
         far = shapes[min(place + LOOK_AHEAD, len(shapes) - 1)]
         if stale >= PATIENCE and not fit(far).beats(leader):

@@ -9,16 +9,14 @@ from divcli.engine.arrays import Floats
 from divcli.engine.bridge.crossing import Crossing
 from divcli.engine.bridge.pair import Pair
 from divcli.engine.bridge.posterior import Posterior
-from divcli.engine.settings import Settings
 
 POINTS = 1500
 
 
 def before_and_after(
-    posterior: Posterior, crossings: list[Crossing], pair: Pair, settings: Settings
+    posterior: Posterior, crossings: list[Crossing], pair: Pair, rng: np.random.Generator
 ) -> dict[str, Any]:
     """Draws beside one normal fitted to them, and warped draws beside their reference."""
-    rng = settings.rng("picture")
 
     def some(points: Floats) -> Floats:
         return points[rng.choice(len(points), min(POINTS, len(points)), replace=False)]

@@ -1,0 +1,38 @@
+"""Every warp on a density with three modes, as in Section 3.4 of Wang and Meng.
+
+The paper's mixture is a rough one, so two normal components stand for the three modes here.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from benchmarks.bridge.replication import ACCURACY, accuracy, header, options, replicate, row
+from benchmarks.bridge.targets import three_modes
+from divcli import bridge, warp_u
+
+ROUGH = partial(warp_u, components=2, tails="normal", proposals=1)
+WARPS = {
+    **{f"`--warp {order}`": partial(bridge, warp=order) for order in range(4)},
+    **{
+        f"`--estimator {name}`": partial(ROUGH, estimator=name)
+        for name in ("mixture", "u", "u+1", "u+2", "u+3")
+    },
+    "`warp-u`, own mixture": warp_u,
+}
+
+
+def measure(estimator, replications, n=1000):
+    target = three_modes()
+    return replicate(
+        lambda rng, seed: estimator(target.draw(n, rng), density=target, seed=seed), replications
+    )[0]
+
+
+if __name__ == "__main__":
+    replications, _ = options(__doc__, 400)
+    header("Warp", "Overlap", *ACCURACY)
+    for name, estimator in WARPS.items():
+        calibration = measure(estimator, replications)
+        overlap = np.mean([result.details["overlap"] for result in calibration.results])
+        row(name, f"{overlap:.3f}", *accuracy(calibration))
