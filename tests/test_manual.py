@@ -3,10 +3,9 @@
 import re
 
 import pytest
-import typer.main
 
 import divcli
-from divcli.cli.app import COMMANDS, build
+from divcli.cli.app import COMMANDS, parser
 from divcli.engine.result import Code
 from tests.conftest import ROOT, VALIDATOR
 from tests.examples import run_page
@@ -25,7 +24,7 @@ def test_examples_and_links(page, tmp_path):
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_every_command_and_option_is_in_the_manual(name):
-    command = typer.main.get_command(build([name])).commands[name]
+    command = parser(name)
     flags = [max(it.opts, key=len) for it in command.params if it.opts[0].startswith("-")]
     assert f"$ divcli {name} " in MANUAL
     assert [flag for flag in flags if not re.search(rf"{flag}(?![\w-])", MANUAL)] == []

@@ -1,10 +1,12 @@
 """The list of commands. Only the one that is called gets imported."""
 
 import os
+from collections.abc import Callable, Sequence
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.main import get_command
 
 from divcli import __version__
 
@@ -22,26 +24,39 @@ COMMANDS = {
 }
 
 
-def build(arguments: list[str]) -> typer.Typer:
-    """The application, with as much loaded as these arguments need."""
-    called = arguments[0] if arguments and arguments[0] in COMMANDS else None
-    completing = "_DIVCLI_COMPLETE" in os.environ
-    app = typer.Typer(
-        add_completion=called is None,
+def dispatch(arguments: Sequence[str]) -> None:
+    """Parse a command line and run it. Ends by raising SystemExit."""
+    if arguments and arguments[0] in COMMANDS:
+        name, *rest = arguments
+        parser(name).main(rest, prog_name=f"divcli {name}")
+    app = _application(completion=True)
+    app.callback(no_args_is_help=True)(_divcli)
+    for name, summary in COMMANDS.items():
+        needed = "_DIVCLI_COMPLETE" in os.environ or name in arguments
+        app.command(name, short_help=summary)(_load(name) if needed else lambda: None)
+    get_command(app).main(arguments, prog_name="divcli")
+
+
+def parser(name: str) -> Any:
+    """One command, standing alone."""
+    app = _application(completion=False)
+    app.command(name)(_load(name))
+    return get_command(app)
+
+
+def _application(completion: bool) -> typer.Typer:
+    return typer.Typer(
+        add_completion=completion,
         rich_markup_mode=None,  # plain help needs no import of Rich
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
-    app.callback(no_args_is_help=True)(_divcli)
-    for name in [called] if called else COMMANDS:
-        if called or completing or name in arguments:
-            from divcli.cli.options import with_groups
 
-            function = name.replace("-", "_")
-            command = with_groups(getattr(import_module(f"divcli.cli.{function}"), function))
-            app.command(name, short_help=COMMANDS[name])(command)
-        else:
-            app.command(name, short_help=COMMANDS[name])(lambda: None)
-    return app
+
+def _load(name: str) -> Callable[..., None]:
+    from divcli.cli.options import with_groups
+
+    function = name.replace("-", "_")
+    return with_groups(getattr(import_module(f"divcli.cli.{function}"), function))
 
 
 def _show_version(wanted: bool) -> None:

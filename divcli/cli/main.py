@@ -1,6 +1,7 @@
 """The entry point, and the one place where errors become exit codes."""
 
 import contextlib
+import gc
 import os
 import signal
 import sys
@@ -21,6 +22,7 @@ class Signalled(BaseException):
 
 def main() -> None:
     limit_threads()
+    gc.set_threshold(100_000)  # the default spends a tenth of start-up in looking for garbage
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         number = getattr(signal, name, None)
         if number and signal.getsignal(number) is not signal.SIG_IGN:  # as under nohup
@@ -31,17 +33,16 @@ def main() -> None:
             stream.flush()
         except OSError:  # already reported; keep Python from trying again as it exits
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    gc.freeze()  # nor is there any point in looking on the way out
     sys.exit(code)
 
 
 def run(arguments: Sequence[str]) -> int:
     """Run one command line and return its exit code."""
     try:
-        import typer.main
+        from divcli.cli.app import dispatch
 
-        from divcli.cli.app import build
-
-        typer.main.get_command(build(list(arguments))).main(arguments, prog_name="divcli")
+        dispatch(arguments)
     except SystemExit as done:
         return int(done.code or 0)
     except Signalled as stop:
