@@ -120,6 +120,11 @@ def daily(rng, n):
     return rng.normal(size=n) + 2 * np.sin(2 * np.pi * (np.arange(n) / 24 + rng.random()))
 
 
+def timetable(rng, n):
+    """The hour of each of about 400 events a day, in order of time."""
+    return np.floor(24 * (np.cumsum(rng.exponential(1 / 400, n)) % 1))
+
+
 two_modes = Mixture(0.5, normal(-2), normal(2))
 TABLE_1 = (normal(5, 1), stats.gamma(10, scale=0.5))
 TABLE_2 = (normal(5, 1), stats.gamma(2.5, scale=2))
@@ -156,6 +161,7 @@ DEPENDENT = {
     "M/M/1, load 0.8 ‖ 0.9": queues(0.8, 0.9),
     "sticky chain, equal": Pair(sticky, sticky, 0.0),
     "drifting spread, equal": Pair(volatile, volatile, 0.0),
+    "hour of the day, equal": Pair(timetable, timetable, 0.0),
     "daily cycle, equal": Pair(daily, daily, 0.0),
 }
 MISSED_TAILS = {

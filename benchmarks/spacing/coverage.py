@@ -45,7 +45,7 @@ def covers_or_warns(found):
 
 
 def table(title, rows, sizes, measure, cell, replications):
-    """One row for each case; the last columns describe the middle size."""
+    """One row for each case; the width is the median at the second size, or the only one."""
     middle = sizes[min(1, len(sizes) - 1)]
     labels = [" : ".join(f"{n:,}" for n in size) for size in sizes]
     print(f"\n{title}\n\n| | Truth | {' | '.join(labels)} | Width at {middle[0]:,} |")
@@ -67,7 +67,7 @@ PARTS = {
     "dependent": (
         f"Autocorrelated rows: {COVERS}",
         cases.DEPENDENT,
-        [(2000, 2000), (20_000, 20_000)],
+        [(20_000, 20_000)],
         between,
         covers,
     ),

@@ -25,8 +25,6 @@ if TYPE_CHECKING:
     from divcli.readers.frame import Frame
     from divcli.readers.source import Source
 
-MOST_NAMED = 5
-
 Window = Annotated[
     int | None,
     count_option("--window", metavar="M", help="Rows on each side in a spacing. Chosen for you."),
@@ -133,6 +131,7 @@ def _read_pairs(session: "Session", x: str, y: str, references: list[str]) -> "l
 def _namesakes(session: "Session", columns: list[str], second: "Source") -> list[str]:
     """Y's columns with the names of X's; else those that -c numbers, or its only one."""
     from divcli.readers.columns import default, find, has
+    from divcli.report.tables.kl_spacing import listed
 
     absent = [column for column in columns if not has(second, column)]
     if not absent:
@@ -145,7 +144,7 @@ def _namesakes(session: "Session", columns: list[str], second: "Source") -> list
         return others
     raise DataError(
         f"there is no column {absent[0]!r} to compare with.",
-        f"Choose with -c and --reference-column. The numeric columns are: {_listed(others)}.",
+        f"Choose with -c and --reference-column. The numeric columns are: {listed(others)}.",
         place=second.title,
     )
 
@@ -168,12 +167,7 @@ def _analyse(
 
 
 def _alarm(results: "Results", limit: float | None) -> str:
-    from divcli.report.tables.kl_spacing import label
+    from divcli.report.tables.kl_spacing import label, listed
 
     above = [label(it) for it in results if limit is not None and it.ci.low > limit]
-    return f"the divergence is above {limit:g} for {_listed(above)}." if above else ""
-
-
-def _listed(names: list[str]) -> str:
-    more = f" and {len(names) - MOST_NAMED:,} more" if len(names) > MOST_NAMED else ""
-    return "; ".join(names[:MOST_NAMED]) + more
+    return f"the divergence is above {limit:g} for {listed(above)}." if above else ""

@@ -64,7 +64,7 @@ def _common_divisor(gaps: Floats) -> float:
     for parts in (1, 2, 3):
         # Noise in the candidate grows with the multiple, so long gaps say nothing.
         near = gaps[gaps < 50 * small]
-        steps = near * (parts / small)
+        steps = near / small * parts
         whole = np.maximum(np.rint(steps), 1)
         fits = np.abs(steps - whole) < SLACK
         if fits.mean() >= ON_GRID and (parts == 1 or len(near) > parts):

@@ -54,7 +54,9 @@ def _spread(some: Floats, ties: Ties | None, settings: Settings, piece: int) -> 
     """Each rounded value moved to a random place in the range that it was rounded from."""
     if ties is None:
         return some
-    starts, ends = ties.cells(some)
+    # Values far from 0, such as timestamps, have no digits to spare for a place within a step.
+    origin = some[0] if some[-1] - some[0] < abs(some[0]) else 0.0
+    starts, ends = ties.cells(some, origin)
     return np.sort(starts + (ends - starts) * settings.rng("ties", piece).random(len(some)))
 
 

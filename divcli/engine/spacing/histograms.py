@@ -13,6 +13,8 @@ from divcli.engine.spacing.reference import Known, Sampled
 # The axis leaves out this share of each side's tails, which would squeeze all the rest.
 HIDDEN = 0.002
 MOST_BINS = 60
+# Rounding to less than this share of the axis can't be seen.
+FINE_STEP = 1e-4
 # One bin this many times as high as any other, as an atom's is, would flatten all the rest.
 SPIKE = 3
 
@@ -54,7 +56,7 @@ def _edges(x: Floats, low: float, high: float, step: float) -> Floats:
     bins = int(np.clip(math.sqrt(len(x)), 8, MOST_BINS))
     if not low < high:
         step = step or abs(low) or 1.0
-    if not step:
+    if step <= FINE_STEP * (high - low):
         edges = np.linspace(low, high, bins + 1)
         edges[0] = np.nextafter(low, -np.inf)
         return edges

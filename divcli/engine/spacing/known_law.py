@@ -24,8 +24,14 @@ from divcli.engine.spacing.windows import FEWEST_ROWS, checked_window
 HEAVY_SKEWNESS, HEAVY_INDEX = 0.45, 0.55
 # The chance that a normal sample reaches so far that its tails are looked at.
 FAR_CHANCE = 0.01
-# Scores are held within this, so that the third power of a log density is still a number.
-LARGEST_SCORE = 1e40
+# Beyond this score, the third power of a log density overflows. With less than this relative
+# spread, the scores' spacings are lost in rounding.
+LARGEST_SCORE, LEAST_SPREAD = 1e40, 1e-11
+TOO_LARGE = Caution(
+    Code.INFINITE,
+    "X is so unlike the law that the divergence is too large to compute. Check the law's "
+    "parameters against X's units, and X for placeholder values.",
+)
 
 
 def kl_against(
@@ -60,6 +66,9 @@ def _default(series: Series, known: Known, settings: Settings, window: int | Non
     for piece, some in enumerate(series.subsamples(settings)):
         # A monotone transform keeps the divergence, and makes the law the standard normal.
         z = _normal_scores(some, ties, known, settings, piece)
+        reach = max(-z[0], z[-1], 1.0)
+        if not (reach < LARGEST_SCORE and z[-1] - z[0] > LEAST_SPREAD * reach):
+            return infinite_result("kl", math.inf, settings, details, (TOO_LARGE,))
         estimates.append(log_density_near_normal(z, m).estimate(1, z * z / 2 + LOG_ROOT_2PI))
         indices.append(_tail_index(z))
     pooled = Pooled.of(estimates, (series,))
@@ -94,8 +103,7 @@ def _normal_scores(
     # A value exactly on the edge of the support is put where the outermost of n would be.
     on_edge = np.isneginf(nearer)
     nearer[on_edge] = min(nearer[~on_edge].min(initial=0) - math.log(2), -math.log(len(some) + 1))
-    scores = np.copysign(np.minimum(-ndtri_exp(nearer), LARGEST_SCORE), below - above)
-    return np.sort(scores)
+    return np.sort(np.copysign(ndtri_exp(nearer), below - above))
 
 
 def _discrete(ties: Ties | None) -> tuple[Caution, ...]:

@@ -77,6 +77,7 @@ def _spacings(ordered: Floats, grid: Grid) -> tuple[float, Floats, float]:
     return total, np.interp(np.arange(n), centres, fine), roughness
 
 
+@np.errstate(over="ignore")
 def _holes(ordered: Floats) -> Floats:
     """The length of the holes below each row. A window across one would thin the density."""
     n, k = len(ordered), NEIGHBOURS

@@ -23,20 +23,22 @@ MOST_REGIONS = 4
 def located(result: Result, x: Floats, reference: Sampled | Known, settings: Settings) -> Result:
     """The result with `details.regions`, which is empty unless the laws differ, and its curves."""
     step = result.details.get("rounding_step", 0.0)
-    differ = result.ci.low > 0
-    regions = _regions(x, reference, result.details["effective_n"], step) if differ else []
+    regions = _regions(result, x, reference, step) if result.ci.low > 0 else []
     curves = divergence_curves(x, reference, step) if settings.curves else {}
     return replace(result, details={**result.details, "regions": regions}, curves=curves)
 
 
 def _regions(
-    x: Floats, reference: Sampled | Known, effective_n: float, step: float
+    result: Result, x: Floats, reference: Sampled | Known, step: float
 ) -> list[dict[str, Any]]:
+    effective_n = result.details["effective_n"]
     cuts = _cuts(x, min(effective_n, reference.effective_n), step)
     to_x = np.concatenate(([0], Sampled(x, effective_n).share_to(cuts), [1]))
     to_y = np.concatenate(([0], reference.share_to(cuts), [1]))
     p, q = np.diff(to_x), np.maximum(np.diff(to_y), 0)
     parts = contributions(p, q, reference)
+    # Cells this coarse miss any fine detail, so they may hold less than the whole divergence.
+    seen = min(1.0, parts.sum() / result.estimate) if 0 < result.estimate < math.inf else 1.0
     # The square root of a share has the same standard error whatever the share.
     error = math.sqrt(1 / effective_n + 1 / reference.effective_n) / 2
     signs = np.sign(p - q) * (np.abs(np.sqrt(p) - np.sqrt(q)) > JOINS * error)
@@ -54,7 +56,7 @@ def _regions(
                     "x_mass": float(x_share),
                     "y_mass": float(y_share),
                     "y_has": "too little" if x_share > y_share else "too much",
-                    "share": float(share),
+                    "share": float(share * seen),
                 }
             )
     return sorted(regions, key=lambda region: -region["share"])[:MOST_REGIONS]

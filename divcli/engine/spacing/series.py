@@ -23,9 +23,9 @@ NEGLIGIBLE = 1.06
 # Rows this many autocorrelation times apart count as independent. One time is too few for a
 # queue, whose memory fades more slowly than an exponential.
 SEPARATION = 1.25
-# The chance of each of a step one row short and one row long. It keeps a subsample from locking
-# on to one phase of a daily or weekly cycle.
-STUMBLE = 0.1
+# Steps vary at random by half the stride either way, so that no subsample locks on to some phases
+# of a daily or weekly cycle. Rows are then used unevenly, which adds this much to τ.
+UNEVEN = 0.25
 
 
 @dataclass(frozen=True)
@@ -46,10 +46,10 @@ class Series:
             ordered.sort()
             return cls(ordered, ordered)
         # A chain that repeats its values is thinned further: each repeat looks like a spike.
-        stride = math.ceil(1 + max(SEPARATION * (tau - 1), 2 * (fine - 1)))
+        stride = math.ceil(1 + max(SEPARATION * (tau - 1), 3 * (fine - 1)))
         stride = max(1, min(stride, len(values) // FEWEST_KEPT))
-        noise_left = min(1.0, max(fine / stride, 1 / SUBSAMPLES))
-        return cls(values, np.sort(values), tau, stride, noise_left)
+        noise_left = min(1.0, max((fine + UNEVEN) / stride, 1 / SUBSAMPLES))
+        return cls(values, np.sort(values), tau + UNEVEN, stride, noise_left)
 
     @property
     def effective_n(self) -> float:
@@ -69,10 +69,12 @@ class Series:
         if self.stride == 1:
             yield self.ordered
             return
-        chances = [STUMBLE, 1 - 2 * STUMBLE, STUMBLE]
-        steps = self.stride + settings.rng("thinning").choice([-1, 0, 1], self.kept, p=chances)
-        rows = np.cumsum(steps) - steps[0]
+        rng = settings.rng("thinning")
         for index in range(self.count):
+            # Steps in common use each row about once. With rows to spare, fresh ones are better.
+            if index == 0 or self.stride > SUBSAMPLES:
+                steps = np.rint(self.stride * rng.uniform(0.5, 1.5, self.kept)).astype(np.int64)
+                rows = np.cumsum(steps) - steps[0]
             yield np.sort(self.values.take(rows + index * self.stride // self.count, mode="wrap"))
 
     def details(self, prefix: str = "") -> dict[str, float]:

@@ -17,11 +17,11 @@ COARSE = 0.075
 
 @dataclass(frozen=True)
 class Ties:
-    """The distinct values of a sample, and the range that each was rounded from."""
+    """The distinct values of a sample, and how far down and up each may be from its true value."""
 
     values: Floats
-    starts: Floats
-    ends: Floats
+    down: Floats
+    up: Floats
     step: float
     atom: tuple[float, float] | None  # the heaviest, and its share of the rows
     coarse: bool
@@ -45,10 +45,10 @@ class Ties:
             f"To leave those out, add --where 'NAME!={spelled(value)}'.",
         )
 
-    def cells(self, some: Floats) -> tuple[Floats, Floats]:
-        """Where the range of each of these rows of the sample starts, and where it ends."""
+    def cells(self, some: Floats, origin: float = 0.0) -> tuple[Floats, Floats]:
+        """Where the range of each of these rows of the sample starts, and ends, from `origin`."""
         index = np.searchsorted(self.values, some)
-        return self.starts[index], self.ends[index]
+        return some - origin - self.down[index], some - origin + self.up[index]
 
 
 def ties_of(ordered: Floats) -> Ties | None:
@@ -60,7 +60,7 @@ def ties_of(ordered: Floats) -> Ties | None:
         return None
     values, counts = ordered[firsts], np.diff(firsts, append=n)
     if len(values) == 1:
-        return Ties(values, values, values, 0.0, (float(values[0]), 1.0), True)
+        return Ties(values, np.zeros(1), np.zeros(1), 0.0, (float(values[0]), 1.0), True)
     reach = _local_steps(np.diff(values)) / 2
     down, up = (np.maximum(side * (counts > 1), step / 2) for side in (reach[:-1], reach[1:]))
     beside = np.maximum(np.append(counts[1:], 0), np.append(0, counts[:-1]))
@@ -68,7 +68,7 @@ def ties_of(ordered: Floats) -> Ties | None:
     heaviest = spikes.argmax()
     atom = (float(values[heaviest]), float(counts[heaviest] / n)) if spikes.any() else None
     coarse = bool(counts @ (counts - 1.0) > COARSE * n * (n - 1))
-    return Ties(values, values - down, values + up, step, atom, coarse)
+    return Ties(values, down, up, step, atom, coarse)
 
 
 def _local_steps(gaps: Floats) -> Floats:

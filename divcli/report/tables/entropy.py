@@ -4,13 +4,14 @@ import math
 
 from divcli.engine.result import Result, Results
 from divcli.report.blocks import Block, estimates
-from divcli.report.tables.kl_spacing import handled, label
+from divcli.report.tables.kl_spacing import handled, naming
 
 
 def layout(results: Results) -> list[Block]:
+    header, name = naming(results)
     return [
         "Differential entropy, in nats",
-        estimates(results, label, ("column", "entropy"), width=_width),
+        estimates(results, name, (header, "entropy"), width=_width),
         "The values are as spread out as a uniform law of that width, in their own units.",
         *handled(results),
     ]

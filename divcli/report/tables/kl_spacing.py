@@ -1,19 +1,22 @@
 """The table of `kl-spacing`."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from divcli.engine.result import Code, Result, Results
 from divcli.report.blocks import Block, Chart, Table, estimates
 from divcli.report.document import group_title
 
+MOST_NAMED = 8
+
 
 def layout(results: Results) -> list[Block]:
     against = results[0].details.get("against")
+    header, name = naming(results)
     blocks: list[Block] = [
         f"Divergence of X from {'Y = ' + against if against else 'Y'}, in nats (0: the same law)",
-        estimates(results, label, ("column", "divergence"), verdict=_verdict),
+        estimates(results, name, (header, "divergence"), verdict=_verdict),
     ]
     if len(results) == 1:
         blocks += [_meaning(results[0]), *handled(results), *_chart(results[0])]
@@ -29,8 +32,16 @@ def label(result: Result) -> str:
     return ", ".join(filter(None, (result.of, group_title(result))))
 
 
+def naming(results: Results) -> tuple[str, Callable[[Result], str]]:
+    """The heading of a table's first column, and its cells: as short as tells the rows apart."""
+    groups = list(results[0].group or ())
+    if groups and len({result.of for result in results}) == 1:
+        return f"{results[0].of} by {groups[0]}", lambda it: str((it.group or {})[groups[0]])
+    return "column", label
+
+
 def handled(results: Results) -> list[Block]:
-    """A line for each thing that was allowed for: autocorrelation, ties, truncation."""
+    """A line for each thing that was allowed for, and one that names the rows in doubt."""
     if "degenerate" in results[0].details:
         return ["This is the published interval, which is often too narrow."]
     details = [result.details for result in results]
@@ -44,10 +55,18 @@ def handled(results: Results) -> list[Block]:
         lines.append(f"Ties are allowed for: {most}{tied:.0%} of rows share their value.")
     if outside := sum(it.get("outside_support", 0) for it in details):
         lines.append(f"Rows outside --support are left out: {outside:,}.")
+    doubted = [it for it in results if any(w.code is not Code.MISSING_VALUES for w in it.warnings)]
+    if doubted and len(results) > 1:
+        lines.append(f"There are warnings for {listed(list(map(label, doubted)))}.")
     return lines
 
 
-def span(region: Mapping[str, Any]) -> str:
+def listed(names: list[str]) -> str:
+    more = f" and {len(names) - MOST_NAMED:,} more" if len(names) > MOST_NAMED else ""
+    return "; ".join(names[:MOST_NAMED]) + more
+
+
+def _span(region: Mapping[str, Any]) -> str:
     """A region's range, with enough digits to tell its ends apart."""
     low, high = region["low"], region["high"]
     if low == high:
@@ -67,7 +86,7 @@ def _shrunk(details: Mapping[str, Any]) -> list[str]:
 def _verdict(result: Result) -> str:
     if result.ci.low > 0:
         return "differ"
-    return "no difference found" if result.ci.low <= 0 else "n/a"
+    return "may be equal" if result.ci.low <= 0 else "n/a"
 
 
 def _meaning(result: Result) -> str:
@@ -95,13 +114,13 @@ def _chart(result: Result) -> list[Block]:
     return [Chart(curves["edges"][0], curves["edges"][-1], heights)]
 
 
-def _regions(results: Sequence[Result]) -> list[Block]:
+def _regions(results: Results) -> list[Block]:
     """Every region of one result, or the largest of each of several."""
-    several = len(results) > 1
+    several, (first, name) = len(results) > 1, naming(results)
     rows = [
         [
-            *[label(result)] * several,
-            span(region),
+            *[name(result)] * several,
+            _span(region),
             region["y_has"],
             *(_percent(region[key]) for key in ("x_mass", "y_mass")),
             f"{region['share']:.0%}",
@@ -109,7 +128,7 @@ def _regions(results: Sequence[Result]) -> list[Block]:
         for result in results
         for region in result.details["regions"][: 1 if several else None]
     ]
-    where = ["column", "mostly from"] if several else ["where it comes from"]
+    where = [first, "mostly from"] if several else ["where it comes from"]
     header = [*where, "Y has", "of X", "of Y", "of divergence"]
     return [Table(header, rows, labels=len(where) + 1)] if rows else []
 
