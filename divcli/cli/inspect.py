@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
-from divcli.cli.options import Output, Reading, Spreading, source_argument
+from divcli.cli.options import Output, Reading, source_argument
 
 if TYPE_CHECKING:
     from divcli.engine.result import Result
@@ -27,7 +27,7 @@ def inspect(
     """
     from divcli.cli.session import Session
 
-    with Session("inspect", reading, None, Spreading(jobs=1), output) as session:
+    with Session("inspect", reading, None, None, output) as session:
         source = session.open(x)
         columns = session.columns(source, every=True)
         frame = session.read(source, [], optional=columns)  # keeps the gaps, to count them

@@ -75,12 +75,14 @@ class Source:
         """The rows a batch at a time. Under conditions, `rows` count from the source's start."""
         keyed = {key for _, keys in self._parts for key in keys}
         numeric = [*self.numeric, *filter(self._is_numeric_key, keyed)]
-        self._starts, start = [], 0
+        starts: list[int] = []  # this pass's own, since two threads may read one source
+        start = 0
         for part, keys in self._parts:
-            self._starts.append(start)
+            starts.append(start)
             for frame, size in read_batches(part, keys, request, numeric):
                 yield frame if frame.rows is None else replace(frame, rows=frame.rows + start)
                 start += size
+        self._starts = starts
 
     def place(self, position: int) -> str:
         """The file and line of a row that was read."""

@@ -48,13 +48,13 @@ class Stream:
 
     def position(self, row: int) -> int:
         """Where a row of the blocks stands in the source."""
-        start = 0
-        for frame in self._frames():
+        start = found = 0
+        for frame in self._frames():  # to the end, where the source learns its files' sizes
             whole = frame.complete()
-            if row < len(whole):
-                return whole.position(row) + (start if frame.rows is None else 0)
+            if 0 <= row < len(whole):
+                found = whole.position(row) + (start if frame.rows is None else 0)
             row, start = row - len(whole), start + len(frame)
-        raise IndexError(row)
+        return found
 
     def _frames(self) -> Iterator[Frame]:
         optional = frozenset(self._request.optional)
