@@ -25,12 +25,16 @@ FAILURES_PER_SPAN, MOST_SPANS = 5, 8
 def p_value_of(law: Family, lives: Lives, rng: np.random.Generator) -> float:
     """The p-value of a maximum-likelihood fit, or nan if there is no testing it."""
     failures, survivors = lives.independent_rows()
+    sample = lives.sample
     if lives.tau > 1:
-        law = fit(type(law), Sample.of(failures, survivors)).single
+        sample = Sample.of(failures, survivors)
+        law = fit(type(law), sample).single
     if failures[0] == failures[-1] or not np.isfinite(law.coordinates).all():
         return np.nan
-    if lives.sample.censored:
-        return censored_p_value(law, failures, survivors)
+    if sample.censored:
+        return censored_p_value(law, failures, sample)
+    if lives.step:
+        law = fit(type(law), replace(sample, step=lives.step)).single
     return bootstrap_p_value(law, failures, lives.step, rng)
 
 
@@ -39,12 +43,11 @@ def bootstrap_p_value(
 ) -> float:
     """How often a sample from the family strays as far from its own fit as these values do.
 
-    `law` is their maximum-likelihood fit and `step` what they were rounded to, or 0.
+    `step` is what they were rounded to, or 0, and `law` their likeliest fit given that.
     """
     at = Ranks.spaced(len(sorted_values), DATA_SPACING)
     values = sorted_values[at.ranks - 1]
     if step:
-        law = fit(type(law), replace(Sample.of(sorted_values), step=step)).single
         values = _unrounded(law, sorted_values, step, at, rng)
         law = fit(type(law), at.sample(values)).single
     observed = anderson_darling(*law.log_tails(values), at)
@@ -62,8 +65,8 @@ def bootstrap_p_value(
     return (reached + 1) / (BATCHES * BATCH + 1)
 
 
-def censored_p_value(law: Family, failures: Floats, survivors: Floats) -> float:
-    """Akritas's test of failures against their expected numbers, in spans of time. Both are sorted.
+def censored_p_value(law: Family, failures: Floats, sample: Sample) -> float:
+    """A χ² test of the sorted failures against their expected number, in spans of time.
 
     Fitting takes up one to two degrees of freedom. With one, the test is cautious: good for a
     warning, not for a report.
@@ -76,8 +79,8 @@ def censored_p_value(law: Family, failures: Floats, survivors: Floats) -> float:
         return np.nan
     observed = np.diff(before + 1, prepend=0, append=len(failures))
     ends = np.append(-law.log_sf((failures[before] + failures[before + 1]) / 2), np.inf)
-    hazards = -law.log_sf(np.concatenate([failures, survivors]))
-    expected = np.diff([np.minimum(hazards, end).sum() for end in ends], prepend=0)
+    hazards = -law.log_sf(np.append(sample.values, sample.survivors))
+    expected = np.diff(np.minimum(hazards, ends[:, None]) @ sample.weights, prepend=0)
     return float(chdtrc(len(before), 2 * kl_div(observed, expected).sum()))
 
 

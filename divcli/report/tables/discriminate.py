@@ -23,7 +23,9 @@ def layout(results: Results) -> list[Block]:
         _statistics(standings, STATISTICS),
         *([_statistics(standings, AGAINST_TRUTH)] if "truth" in standings[0].details else []),
         _estimates(["family", "parameter"], [(it.of or "", it.name, it) for it in parameters]),
-        _estimates(["quantile", "family"], [(f"{it.at:g}", it.of or "", it) for it in quantiles]),
+        _estimates(
+            ["quantile", "family"], [(f"{it.at:.12g}", it.of or "", it) for it in quantiles]
+        ),
         *_notes(standings, pcs),
         _verdict(standings, pcs),
     ]

@@ -17,7 +17,7 @@ def layout(results: Results) -> list[Block]:
         if sizes := members.named("sample_size"):
             blocks.append(_sizes(sizes))
         if twins := members[0].details["also"]:
-            blocks.append(f"This law is also {listed(twins)}, so no sample can tell which.")
+            blocks.append(f"This law is also {listed(twins)}: no sample can rule that out.")
     return [*blocks, *_legend(results)]
 
 
@@ -34,7 +34,8 @@ def _mistakes(result: Result) -> str:
     """The commonest wrong choices, as many as fit."""
     truth = (result.group or {})["truth"].partition("(")[0]
     wrong = {name: share for name, share in result.details["selected"].items() if name != truth}
-    cells = [f"{name} {wrong[name]:.0%}" for name in sorted(wrong, key=lambda name: -wrong[name])]
+    names = sorted(filter(wrong.get, wrong), key=lambda name: -wrong[name])
+    cells = [f"{name} {wrong[name]:.0%}" for name in names]
     both = ", ".join(cells[:2])
     return both if len(both) <= 28 else cells[0]
 
