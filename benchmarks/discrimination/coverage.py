@@ -84,8 +84,9 @@ def interval_coverage(law, n, draw, replications, seed):
 def excess(law, n, losses, rng):
     """The runner-up's `kl_excess`, less the true difference between its family and the best."""
     (best, second, *_), lives = analysed(law, n, plain, rng)
-    estimate, error = kl_excess(second, best, lives)
-    return SETTINGS.result("kl_excess", estimate - losses[second.name] + losses[best.name], error)
+    it, truth = kl_excess(second, best, lives, SETTINGS), losses[second.name] - losses[best.name]
+    bounds = (it.ci.low - truth, it.ci.high - truth)
+    return SETTINGS.result("kl_excess", it.estimate - truth, it.std_error, bounds)
 
 
 def excess_coverage(law, n, replications, seed):

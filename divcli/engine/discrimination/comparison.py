@@ -13,6 +13,7 @@ from divcli.engine.discrimination.lives import Lives, listed
 from divcli.engine.discrimination.population import population
 from divcli.engine.discrimination.sample import Sample
 from divcli.engine.families.base import Family, mean_and_sd
+from divcli.engine.result import Result
 from divcli.engine.settings import Settings
 from divcli.engine.spacing import kl_against
 from divcli.engine.spacing import windows as spacing_windows
@@ -24,6 +25,8 @@ POWER = 0.8
 SAME_LAW = 1e-11
 # Where two fits differ wildly in their tails, the spread that they predict is no guide.
 MOST_INFLATION = 4
+# A lower end errs mostly when the wrong family has won, which it seldom does decisively.
+MOST_INFLATION_IF_DECIDED = 1.5
 # Spacings of more rows than this would cost several times all the rest of the analysis.
 SPACED_ROWS = 500_000
 
@@ -85,22 +88,26 @@ def ranked(
 
 
 @np.errstate(all="ignore")
-def kl_excess(candidate: Candidate, best: Candidate, lives: Lives) -> tuple[float, float]:
-    """Nats per row lost against the best family, with AIC's penalty, and the standard error.
+def kl_excess(candidate: Candidate, best: Candidate, lives: Lives, settings: Settings) -> Result:
+    """Nats per row lost against the best family, with AIC's penalty.
 
-    That is Vuong's, with two floors. The fits differ most in the tails, which a short sample
-    seldom visits, so the sd is at least the lesser of those that the two fits predict. And where
-    one family contains the other, the sd vanishes while a χ² term and the penalty remain.
+    The standard error is Vuong's, with two floors. Where one family contains the other, his sd
+    vanishes while a χ² term and the penalty remain. And fits differ most in the tails, which a
+    short sample seldom visits, so the sd is at least the lesser of those that the fits predict.
     """
-    n, laws = lives.effective_n, (best.law, candidate.law)
     if candidate is best or not candidate.usable:
-        return (0.0, 0.0) if candidate is best else (np.nan, np.nan)
-    predicted = [_log_ratio(*laws, population(law, lives.sample))[1] for law in laws]
+        none = 0.0 if candidate is best else np.nan
+        return settings.result("kl_excess", none, none, of=candidate.name)
+    n, laws = lives.effective_n, (best.law, candidate.law)
     seen = _log_ratio(*laws, lives.sample)[1]
-    sd = np.clip(np.fmin.reduce([*predicted, np.inf]), seen, MOST_INFLATION * seen)
+    predicted = [_log_ratio(*laws, population(law, lives.sample))[1] for law in laws]
+    most = [MOST_INFLATION if candidate.plausible else MOST_INFLATION_IF_DECIDED, MOST_INFLATION]
+    sd = np.clip(np.fmin.reduce([*predicted, np.inf]), seen, seen * np.array(most))
     nested = 2 * abs(len(best.law.parameters) - len(candidate.law.parameters)) / n**2
+    below, above = np.sqrt(sd**2 / (n - 1) + nested)
     excess = (candidate.scores["kl"] - best.scores["kl"]) / (2 * n)
-    return excess, float(np.sqrt(sd**2 / (n - 1) + nested))
+    bounds = (excess - settings.z * below, excess + settings.z * above)
+    return settings.result("kl_excess", excess, (below + above) / 2, bounds, of=candidate.name)
 
 
 def divergences(candidates: Sequence[Candidate], lives: Lives, settings: Settings) -> list[float]:
