@@ -1,5 +1,7 @@
 """The laws that the benchmarks draw from, each with `pdf`, `cdf`, `ppf` and `rvs`."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy import stats
 
@@ -8,8 +10,12 @@ class Tabulated:
     """Draws and quantiles for a law that has a cdf, by inverting it on a fine table."""
 
     def ppf(self, p):
+        return np.interp(p, *self._table)
+
+    @cached_property
+    def _table(self):
         x = np.linspace(*self.range, 200_001)
-        return np.interp(p, self.cdf(x), x)
+        return self.cdf(x), x
 
     def rvs(self, size, random_state):
         return self.ppf(random_state.random(size))
@@ -28,6 +34,9 @@ class Normals(Tabulated):
     def cdf(self, x):
         return stats.norm.cdf(np.asarray(x)[..., None], self.means, self.sds) @ self.weights
 
+    def support(self):
+        return -np.inf, np.inf
+
     def rvs(self, size, random_state):
         part = random_state.choice(len(self.weights), size, p=self.weights)
         return random_state.normal(self.means[part], self.sds[part])
@@ -40,6 +49,9 @@ class Kinked(Tabulated):
 
     def __init__(self, knot, left, right):
         self.knot, self.left, self.right = knot, left, right
+
+    def support(self):
+        return -1 if self.left[0] else self.knot, 1
 
     def pdf(self, x):
         u = np.asarray(x) - self.knot
@@ -85,12 +97,12 @@ ROUGH = {
     "Laplace": stats.laplace(),
     "triangular": stats.triang(0.3, -1, 2),
     "arcsine": stats.beta(0.5, 0.5),
-    "Pareto(2)": stats.pareto(2),
-    "Cauchy": stats.cauchy(),
     "far modes": Normals([0.7, 0.3], [0, 8], [1, 0.5]),
     # These three are from Marron and Wand, "Exact mean integrated squared error".
     "kurtotic": Normals([2 / 3, 1 / 3], [0, 0], [1, 0.1]),
     "skewed bimodal": Normals([0.75, 0.25], [0, 1.5], [1, 1 / 3]),
     "claw": Normals([0.5] + [0.1] * 5, [0, -1, -0.5, 0, 0.5, 1], [1] + [0.1] * 5),
 }
+# A kernel estimate's grid can't span these, so they are not compared with one.
+WILD = {"Pareto(2)": stats.pareto(2), "Cauchy": stats.cauchy()}
 LAWS = PAPER | SMOOTH | ROUGH

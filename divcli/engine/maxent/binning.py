@@ -5,7 +5,7 @@ import numpy as np
 from divcli.engine.arrays import Floats
 from divcli.engine.autocorrelation import autocorrelation_time, is_sorted, rank_autocorrelation_time
 from divcli.engine.maxent.sample import Correction, Histogram, Level, Pairs, Sample
-from divcli.engine.maxent.survey import Block, Blocks, Column, LevelSurvey, by_level, survey
+from divcli.engine.maxent.survey import FEWEST_ROWS, Block, Blocks, LevelSurvey, by_level, survey
 from divcli.engine.maxent.ties import find_atoms
 from divcli.engine.rounding import rounding_step, tied_share
 from divcli.errors import DataError
@@ -45,11 +45,15 @@ def summarise(blocks: Blocks, independent: bool) -> Sample:
 
 
 def _check_spread(pilot: Floats, ends: Floats, atoms: Floats) -> None:
-    aside = f"apart from {', '.join(f'{atom:g}' for atom in atoms)}, " if len(atoms) else ""
-    if len(ends) < 2 or not len(pilot) or ends[-1] - ends[0] <= 1e-13 * np.abs(ends).max():
-        value = ends[0] if len(ends) else atoms[0]
+    if len(atoms) and (len(pilot) < FEWEST_ROWS or len(ends) < 2):
+        listed = ", ".join(f"{atom:g}" for atom in atoms)
         raise DataError(
-            f"{aside}every value is {value:g}, and constant data have no density.",
+            f"apart from {listed}, too few values are left to have a density.",
+            "Tabulate such discrete values instead, or give a larger sample.",
+        )
+    if ends[-1] - ends[0] <= 1e-13 * np.abs(ends).max():
+        raise DataError(
+            f"every value is {ends[0]:g}, and constant data have no density.",
             "Check that this is the right column.",
         )
 
@@ -167,7 +171,7 @@ class _LevelTally:
 
 def _autocorrelation_time(seen: LevelSurvey, paired: bool) -> float:
     """From the first rows or, if the memory outlasts the pilot's stride, from the pilot."""
-    fine: Column = seen.fine
+    fine = seen.fine
     if is_sorted(fine.pilot):
         return 1.0
     head, pilot = fine.head, fine.pilot

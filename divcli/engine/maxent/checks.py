@@ -8,6 +8,7 @@ from divcli.engine.arrays import Floats
 from divcli.engine.maxent.legendre import Rule, legendre
 from divcli.engine.maxent.sample import Level, Sample
 from divcli.engine.maxent.selection import Model
+from divcli.engine.maxent.tails import Tail
 from divcli.engine.result import Caution, Code
 
 FEWEST_EFFECTIVE = 50  # below this the intervals were measured to fall short
@@ -17,7 +18,6 @@ COARSEST_CELL = 0.25  # one rounded value with more of the rest hides the densit
 MISFIT, MISMATCH = 4.0, 4.2
 CHECKPOINTS, VALUES_BETWEEN = 64, 40  # the most, and the fewest values between two of them
 WEAKEST_COUPLING = 0.3  # a lower rank correlation of fine and coarse saves next to nothing
-LIGHT_ENOUGH = {1: 0, 2: 0}
 HIGHEST_KURTOSIS = 100  # Giles's limit for trusting a level's variance
 
 
@@ -62,28 +62,15 @@ def doubts_about_kurtosis(level: Level) -> list[Caution]:
     return [Caution(Code.HEAVY_TAILS, message)]
 
 
-def doubts_about_tails(model: Model, power: int) -> list[Caution]:
-    """Whether the mean of |x|^power is at the mercy of values too rare to have been seen."""
-    if tail_index(model.sample) > LIGHT_ENOUGH[power]:
+def doubts_about_tail(tail: Tail, power: int) -> list[Caution]:
+    """Those that touch the mean (power 1) or the standard deviation (power 2)."""
+    if not tail.defeats(power):
         return []
     message = (
         f"the tail is so long that the {('mean', 'standard deviation')[power - 1]} depends on "
         "values too rare to be seen, and may not exist. Use the quantiles instead."
     )
     return [Caution(Code.HEAVY_TAILS, message)]
-
-
-def tail_index(sample: Sample) -> float:
-    """The a in a tail like x^(−a), by Hill's estimator on the √n furthest from the median."""
-    histogram = sample.levels[0].fine
-    distances = np.abs(histogram.values - sample.ranked(np.array([sample.ranks / 2])))
-    order = np.argsort(-distances)
-    wanted = sample.levels[0].n ** 0.5
-    counts = np.diff(np.minimum(np.cumsum(histogram.counts[order]), wanted), prepend=0)
-    furthest = distances[order][: np.count_nonzero(counts) + 1]
-    if not furthest[-1]:
-        return np.inf
-    return float(wanted / max(counts[: len(furthest)] @ np.log(furthest / furthest[-1]), 1e-9))
 
 
 def _discreteness(sample: Sample) -> list[Caution]:
@@ -106,6 +93,10 @@ def _misfit(model: Model) -> list[Caution]:
     sample, density = model.sample, model.fit.density
     count = int(np.clip(model.fit.worth / VALUES_BETWEEN, 4, CHECKPOINTS))
     places = sample.ranked(sample.ranks * (np.arange(count) + 0.5) / count)
+    if sample.cells is not None and sample.cells.size:  # the data say nothing within a cell
+        starts, stops = sample.cells
+        cell = np.maximum(np.searchsorted(starts, places, "right") - 1, 0)
+        places = np.where(places < stops[cell], np.minimum(starts[cell], places), places)
     marks, first = np.unique(density.scale.unit(places), return_index=True)
     if len(marks) < 3:
         return []
@@ -121,7 +112,10 @@ def _misfit(model: Model) -> list[Caution]:
         lambda x: (shapes(density.scale.unit(x)) - fitted[:, None]) * ~np.isin(x, sample.atoms)
     )
     expected = (values**2 @ masses - fitted**2) * density.rest / sample.effective_n
-    scores = np.abs(gaps.mean) / np.sqrt(np.maximum(gaps.covariance.diagonal(), expected) + 1e-30)
+    variances = gaps.covariance.diagonal()
+    # A small level may have no row near one checkpoint, and so seem to add no noise there.
+    usual = variances[len(marks) - 1 :].mean()
+    scores = np.abs(gaps.mean) / np.sqrt(np.maximum(np.maximum(variances, expected), usual) + 1e-30)
     worst = int(np.argmax(scores))
     if scores[worst] <= MISFIT * sample.critical(0.9999) / 3.89:  # 3.89 is the normal law's
         return []

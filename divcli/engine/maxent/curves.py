@@ -17,9 +17,11 @@ FURTHEST = 3  # or more, to stay within this many 10%-to-90% ranges of the bulk
 def support_of(
     density: Density, bounds: tuple[float, float], request: Request
 ) -> tuple[float, float]:
-    """The stated ends where they are finite, and elsewhere those of the fit."""
-    fitted = np.clip(density.scale.ends, *bounds)
-    low, high = np.where(np.isfinite(bounds) & bool(request.support), bounds, fitted).tolist()
+    """The bounds that were stated or that the fit reaches, and elsewhere the fit's own ends."""
+    limits = np.array(bounds)
+    reached = density.scale.holds(limits) | (np.isfinite(limits) & bool(request.support))
+    ends = [float(f"{end:.15g}") for end in density.scale.ends]  # less a transform's rounding
+    low, high = np.where(reached, limits, ends).tolist()
     return low, high
 
 
@@ -34,11 +36,11 @@ def describe(density: Density, support: tuple[float, float]) -> dict[str, Any]:
     }
 
 
-def grid_points(density: Density, request: Request) -> Floats:
+def grid_points(density: Density, support: tuple[float, float], request: Request) -> Floats:
     """Evenly spaced over a stated support, or else on the fit's scale, which follows the mass."""
     if request.support and np.isfinite(request.support).all():
-        return np.linspace(*request.support, request.grid or 0)
-    return density.scale.value(np.linspace(-1, 1, request.grid or 0))
+        return np.linspace(*support, request.grid or 0)
+    return np.clip(density.scale.value(np.linspace(-1, 1, request.grid or 0)), *support)
 
 
 def view(density: Density) -> Floats:
@@ -51,7 +53,8 @@ def view(density: Density) -> Floats:
 
 def outline(sample: Sample, low: float, high: float) -> dict[str, Floats]:
     """A histogram of the sample on the density's scale. Levels add as their moments do."""
-    edges = np.linspace(low, high, int(np.clip(sample.effective_n**0.5, 10, 80)) + 1)
+    most = 80 if len(sample.levels) == 1 else 30  # few fine rows cross the edge of a narrow bin
+    edges = np.linspace(low, high, int(np.clip(sample.effective_n**0.5, 10, most)) + 1)
     heights = np.zeros(len(edges) - 1)
     for level in sample.levels:
         for sign, histogram in ((1, level.fine), (-1, level.coarse)):

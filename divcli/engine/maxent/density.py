@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from divcli.engine.arrays import Flags, Floats
+from divcli.engine.arrays import Floats
 from divcli.engine.maxent.legendre import POINTS, Rule, legendre, panels
 from divcli.engine.maxent.scales import Scale
 
@@ -16,7 +16,7 @@ SECANT_STEPS = 6  # within one panel the cdf is nearly straight, so these reach 
 class Density:
     """exp(λ·P(t))/Z on the scale's t, times the probability that the atoms leave.
 
-    Z comes from `rule`, whatever the solver reached, so the law always has mass 1.
+    Z comes from a `rule` that resolves it, whatever the solver reached, so the law has mass 1.
     """
 
     scale: Scale
@@ -47,15 +47,10 @@ class Density:
         """Of the polynomials."""
         return self.rule.basis[: self.order] @ self.masses
 
-    def holds(self, x: Floats) -> Flags:
-        """Whether each x is on the scale, give or take the rounding of its ends."""
-        low, high = self.scale.ends
-        return (x >= low - 1e-13 * abs(low)) & (x <= high + 1e-13 * abs(high))
-
     def pdf(self, x: Floats) -> Floats:
         exponent = self.coefficients @ legendre(self.scale.unit(x), self.order)
         log_pdf = exponent - self.log_normaliser + self.scale.log_jacobian(x)
-        return np.where(self.holds(x), self.rest * np.exp(log_pdf), 0.0)
+        return np.where(self.scale.holds(x), self.rest * np.exp(log_pdf), 0.0)
 
     def log_pdf_gradients(self, x: Floats) -> tuple[Floats, Floats]:
         """By the coefficients and by the atoms' shares, one x to a row."""

@@ -25,7 +25,8 @@ class Fit:
     @cached_property
     def density(self) -> Density:
         moments, coefficients = self.moments, self.solution.coefficients
-        return Density(moments.scale, self.rule.finer, coefficients, moments.atoms, moments.shares)
+        rule = self.rule.finer.resolving(coefficients)
+        return Density(moments.scale, rule, coefficients, moments.atoms, moments.shares)
 
     @cached_property
     def inverse(self) -> Floats:

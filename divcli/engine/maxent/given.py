@@ -32,7 +32,8 @@ def density_from_moments(
     moments = _from_powers(given, *support) if basis == "power" else given
     _check_admissible(moments, support)
     rule, solution = _solve(moments, settings.paper)
-    density = Density(Scale("none", *support), rule.finer, solution.coefficients)
+    rule = rule.finer.resolving(solution.coefficients)
+    density = Density(Scale("none", *support), rule, solution.coefficients)
     results = _read(density, request, settings)
     details = {**describe(density, support), "basis": basis}
     x = view(density)
@@ -174,7 +175,7 @@ def _read(density: Density, request: Request, settings: Settings) -> list[Result
         settings.result("sd", half * np.sqrt(masses @ (t - centre) ** 2), 0),
     ]
     p, exceed = np.array(request.probabilities), np.array(request.exceed, float)
-    x = np.append(request.at, grid_points(density, request))
+    x = np.append(request.at, grid_points(density, scale.ends, request))
     for name, places, values in (
         ("quantile", p, density.quantile(p)),
         ("exceedance", exceed, 1 - density.cdf(exceed)),

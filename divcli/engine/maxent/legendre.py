@@ -7,6 +7,9 @@ import numpy as np
 from divcli.engine.arrays import Floats
 
 POINTS = 6  # Gauss points to a panel
+# A panel is integrated to 1e-9 if log density varies on it by less than GENTLE, or lies NEGLIGIBLE
+# below the peak.
+GENTLE, NEGLIGIBLE, MOST_HALVINGS = 4, 35, 40
 MOST_PANELS = 300  # a density that needs more than thrice this many is a spike
 
 
@@ -60,6 +63,21 @@ class Rule:
         """Each panel cut in three: it shows what a fit has hidden between this rule's nodes."""
         thirds = np.arange(3 * len(self.edges) - 2) / 3
         return Rule(np.interp(thirds, np.arange(len(self.edges)), self.edges), self.order)
+
+    def resolving(self, coefficients: Floats) -> "Rule":
+        """This rule, with panels halved until exp(λ·P) is gentle on all that have any mass."""
+        rule, order = self, len(coefficients)
+        for _ in range(MOST_HALVINGS):
+            inner = (coefficients @ rule.basis[:order]).reshape(-1, POINTS)
+            outer = coefficients @ legendre(rule.edges, order)
+            exponents = np.column_stack([outer[:-1], inner, outer[1:]])
+            tops = exponents.max(axis=1)
+            steep = (np.ptp(exponents, axis=1) > GENTLE) & (tops > tops.max() - NEGLIGIBLE)
+            if not steep.any():
+                break
+            middles = (rule.edges[:-1] + rule.edges[1:])[steep] / 2
+            rule = Rule(np.union1d(rule.edges, middles), order)
+        return rule
 
     def masses(self, coefficients: Floats) -> tuple[float, Floats]:
         """log Z, and each node's share of the density exp(λ·P)/Z."""

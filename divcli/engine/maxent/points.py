@@ -41,7 +41,7 @@ def atoms(model: Model, z: float) -> Points:
 
 
 def exceedances(model: Model, x: Floats, z: float) -> Points:
-    below, sizes, gradients = _cdf(model.richer, x)
+    below, sizes, gradients = _cdf(model, x)
     above = 1 - below
     lows, highs = _wilson(above, sizes, z)
     errors = np.sqrt(above * below / sizes)
@@ -56,16 +56,21 @@ def quantiles(model: Model, p: Floats, z: float) -> tuple[Points, Floats]:
     """By inverting the cdf's interval (Woodruff). Also how many values each one has beyond it."""
     density = model.richer.density
     x = density.quantile(p)
-    _, sizes, gradients = _cdf(model.richer, x)
+    _, sizes, gradients = _cdf(model, x)
     if len(density.atoms):  # at an atom, the cdf just below it matters too
-        sizes = np.minimum(sizes, _cdf(model.richer, np.nextafter(x, -np.inf))[1])
-    lows, highs = density.quantile(np.concatenate(_wilson(p, sizes, z))).reshape(2, -1)
+        sizes = np.minimum(sizes, _cdf(model, np.nextafter(x, -np.inf))[1])
+    band, beyond = np.concatenate(_wilson(p, sizes, z)), sizes * np.minimum(p, 1 - p)
+    lows, highs = density.quantile(band).reshape(2, -1)
+    if (thin := beyond < THIN_TAIL).any():  # the richer fit stops short where the values do
+        outer = model.fit.density.quantile(band).reshape(2, -1)
+        lows = np.where(thin, np.minimum(lows, outer[0]), lows)
+        highs = np.where(thin, np.maximum(highs, outer[1]), highs)
     errors = (highs - lows) / (2 * z)
     slopes = errors / np.sqrt(p * (1 - p) / sizes)
     points = Points(
         model.fit.density.quantile(p), errors, lows, highs, -slopes[:, None] * gradients
     )
-    return points.holding(), sizes * np.minimum(p, 1 - p)
+    return points.holding(), beyond
 
 
 def densities(model: Model, x: Floats, z: float) -> Points:
@@ -86,11 +91,12 @@ def densities(model: Model, x: Floats, z: float) -> Points:
     return Points(estimates, errors * possible, lows, highs * possible, gradients).holding()
 
 
-def _cdf(fit: Fit, x: Floats) -> tuple[Floats, Floats, Floats]:
+def _cdf(model: Model, x: Floats) -> tuple[Floats, Floats, Floats]:
     """The cdf, the size of a plain sample that would count it as precisely, and its gradients."""
+    fit = model.richer
     below, slopes = fit.density.cdf(x), fit.density.cdf_gradients(x)
     binomial, variances = below * (1 - below), fit.errors(*slopes) ** 2
-    whole = fit.worth / fit.density.rest
+    whole = min(fit.worth / fit.density.rest, model.sample.effective_n)
     sizes = np.where(binomial > 1e-9, binomial / np.maximum(variances, 1e-300), whole)
     thin = whole * np.minimum(below, 1 - below) < THIN_TAIL
     return below, np.where(thin, np.minimum(sizes, whole), sizes), fit.gradients(*slopes)

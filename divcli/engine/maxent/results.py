@@ -17,6 +17,7 @@ from divcli.engine.maxent.request import Request
 from divcli.engine.maxent.sample import Expectation
 from divcli.engine.maxent.selection import Model, choose_model
 from divcli.engine.maxent.survey import Blocks
+from divcli.engine.maxent.tails import Tail, measure_tail
 from divcli.engine.result import Caution, Code, Result, Results
 from divcli.engine.settings import Settings
 from divcli.errors import UsageError
@@ -33,7 +34,7 @@ def estimate_density(blocks: Blocks, request: Request, settings: Settings) -> Re
     model = choose_model(summarise(blocks, settings.independent), request, settings.paper)
     reading = Reading(model, settings)
     support = support_of(model.fit.density, model.bounds, request)
-    grid = grid_points(model.fit.density, request)
+    grid = grid_points(model.fit.density, support, request)
     fitted = Results(
         [
             *reading.quantiles(np.array(request.probabilities)),
@@ -65,6 +66,10 @@ class Reading:
         return Decay(self.model.sample, self.model.fit)
 
     @cached_property
+    def tail(self) -> Tail:
+        return measure_tail(self.model.sample)
+
+    @cached_property
     def z(self) -> float:
         if self.settings.paper:
             return self.settings.z
@@ -85,12 +90,12 @@ class Reading:
         return replace(result, details=details, curves=self._curves())
 
     def mean(self) -> Result:
-        found = summaries.mean(self.model.recorded, self.settings)
-        return self._results("mean", *found)[0].warned(*checks.doubts_about_tails(self.model, 1))
+        found = summaries.mean(self.model.recorded, self.tail, self.settings)
+        return self._results("mean", *found)[0].warned(*checks.doubts_about_tail(self.tail, 1))
 
     def standard_deviation(self) -> Result:
-        found = summaries.standard_deviation(self.model.recorded, self.settings)
-        return self._results("sd", *found)[0].warned(*checks.doubts_about_tails(self.model, 2))
+        found = summaries.standard_deviation(self.model.recorded, self.tail, self.settings)
+        return self._results("sd", *found)[0].warned(*checks.doubts_about_tail(self.tail, 2))
 
     def atoms(self) -> list[Result]:
         return self._results("atom", points.atoms(self.model, self.z), at=self.model.sample.atoms)

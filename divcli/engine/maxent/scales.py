@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
-from divcli.engine.arrays import Floats
+from divcli.engine.arrays import Flags, Floats
 from divcli.engine.maxent.sample import Sample
 from divcli.errors import DataError
 
@@ -15,6 +15,8 @@ MARGIN = 0.1  # the paper widens the range by this share on each side
 # density is flat, 2.3 where it falls linearly to 0, 1.6 in a normal tail, 16 at a pole x^(-1/2).
 HARD, POLE = 2.7, 6.0
 FEWEST_FOR_EDGES = 80  # below this, the 4k-th value is no longer near the end
+REACH = 6  # spacings: a hard edge is further than this from the last value once in 400 times
+ROUNDNESS = 4  # a round number's last digit is worth this many reaches, so few are there by chance
 SOFT_DEPTH = 8  # a thinning end is widened by the span of this many values, or by the margin
 
 
@@ -73,6 +75,12 @@ class Scale:
     def ends(self) -> tuple[float, float]:
         low, high = self.value(np.array([-1.0, 1.0])).tolist()
         return low, high
+
+    def holds(self, x: Floats) -> Flags:
+        """Whether each x is on the scale, give or take the rounding of its ends."""
+        low, high = self.ends
+        slack = 1e-13 * (abs(self.centre) + np.abs([low, high]))
+        return (x >= low - slack[0]) & (x <= high + slack[1])
 
     def describe(self) -> dict[str, Any]:
         """What it takes to evaluate a density from its coefficients."""
@@ -145,19 +153,30 @@ def _asinh_shapes(sample: Sample) -> list[Scale]:
 
 
 def _fit_ends(shape: Scale, sample: Sample, bounds: tuple[float, float]) -> Scale:
-    """Stop one spacing past a hard edge, and leave room where the values thin out."""
+    """Stop at a hard edge, and leave room where the values thin out."""
     edges = shape.stretch(np.array([sample.low, sample.high]))
     limits = shape.stretch(np.array(bounds))
     ends = []
     for side, sign in enumerate((-1, 1)):
         soft, near, far = _depths(shape, sample, side, SOFT_DEPTH)
-        room = abs(limits[side] - edges[side])
-        margin = min(MARGIN * (edges[1] - edges[0]), soft)
+        end = edges[side] + sign * min(MARGIN * (edges[1] - edges[0]), soft)
         if far > HARD * near:
-            spacing = near / _edge_rank(sample)
-            margin = room if room < 5 * spacing else spacing
-        ends.append(float(limits[side] if room <= margin else edges[side] + sign * margin))
+            end = _hard_end(shape, edges[side], sign * near / _edge_rank(sample), limits[side])
+        ends.append(float(np.clip(end, *limits)))
     return replace(shape, start=ends[0], stop=ends[1])
+
+
+def _hard_end(shape: Scale, edge: float, spacing: float, limit: float) -> float:
+    """A bound or a round number that is within reach of the last value; else one spacing on."""
+    if abs(limit - edge) <= REACH * abs(spacing):
+        return limit
+    low, high = sorted(replace(shape, start=edge, stop=edge + REACH * spacing).ends)
+    if 0 < high - low < np.inf:
+        unit = 10 ** np.ceil(np.log10(ROUNDNESS * (high - low)))
+        rounded = np.ceil(low / unit) * unit
+        if rounded <= high and np.isfinite(end := shape.stretch(np.array([rounded]))[0]):
+            return float(end)
+    return edge + spacing
 
 
 def _edge_rank(sample: Sample) -> float:

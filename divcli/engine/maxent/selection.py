@@ -1,13 +1,13 @@
 """Choosing the scale and the number of moments R, which the paper leaves open."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from divcli.engine.arrays import Floats
 from divcli.engine.maxent.fit import Fit
-from divcli.engine.maxent.legendre import Rule
+from divcli.engine.maxent.legendre import Rule, legendre
 from divcli.engine.maxent.moments import Moments
 from divcli.engine.maxent.request import Request
 from divcli.engine.maxent.sample import Sample
@@ -26,6 +26,9 @@ LEAST, LOOSE, FIRM = 1e-3, 0.3, 3.0
 # Newton stops with this much left to gain, in variances of a moment: a thousandth of a standard
 # error for a fit that is reported, and less for one that is only compared.
 EXACT, ROUGH = 1e-6, 1e-3
+# A tail is followed until log density has fallen by this much more, unless it would hold more than
+# this many of the sample's values, or this share: then the end is an edge.
+FADE, UNSEEN, MOST_UNSEEN = 8, 10, 0.01
 
 
 @dataclass(frozen=True)
@@ -58,9 +61,46 @@ def choose_model(recorded: Sample, request: Request, paper: bool) -> Model:
     order, start = best.order, best.solution.coefficients
     moments = Moments.of(sample, best.moments.scale, 2 * order + 2)
     rule = _rule(sample, moments.scale, max(moments.order, ORDERS[-1]))
-    fit = _fit(moments, rule, order, 0.0 if request.moments else FIRM, start, EXACT)
+    firmness = 0.0 if request.moments else FIRM
+    fit = _fit(moments, rule, order, firmness, start, EXACT)
     richer = _fit(moments, rule, moments.order, LOOSE, start, EXACT)
+    if request.support is None or not np.isfinite(bounds).all():
+        fit = _with_tails(sample, fit, bounds, firmness)
     return Model(recorded, sample, bounds, fit, richer)
+
+
+def _with_tails(sample: Sample, fit: Fit, bounds: tuple[float, float], firmness: float) -> Fit:
+    """The same fit on a support that lets its tails fade out, if that fits no worse.
+
+    A fresh sample would pass the ends of this one, where a density of 0 is infinitely wrong.
+    """
+    scale = fit.moments.scale
+    # The lowest level may end where the finer ones, with far fewer rows, still have a tail.
+    unseen = max([UNSEEN / fit.worth, *(2 / level.n for level in sample.levels[1:2])])
+    unseen = min(unseen, MOST_UNSEEN)
+    (low, lost), (high, spilt) = (_fading(fit, sign, unseen) for sign in (-1, 1))
+    ends = scale.start + (np.array([low, high]) + 1) * (scale.stop - scale.start) / 2
+    start, stop = np.clip(ends, *scale.stretch(np.array(bounds))).tolist()
+    if (low, high) == (-1, 1):
+        return fit
+    wide = replace(
+        scale, start=start if low < -1 else scale.start, stop=stop if high > 1 else scale.stop
+    )
+    moments, rule = Moments.of(sample, wide, fit.order), _rule(sample, wide, fit.rule.order)
+    wider = _fit(moments, rule, fit.order, firmness, np.empty(0), EXACT)
+    no_worse = _score(wider) < _score(fit) + lost + spilt + 1 / fit.worth
+    return wider if no_worse and wider.solution.converged else fit
+
+
+def _fading(fit: Fit, sign: int, unseen: float) -> tuple[float, float]:
+    """How far past one end the density would go on falling, and the mass that lies there."""
+    t, step = np.linspace(sign, 2 * sign, 201, retstep=True)
+    exponent = fit.solution.coefficients @ legendre(t, fit.order) - fit.solution.log_normaliser
+    steps = int(
+        np.argmin(np.append((np.diff(exponent) < 0) & (exponent[1:] > exponent[0] - FADE), 0))
+    )
+    mass = float(np.exp(exponent[:steps]).sum() * abs(step))
+    return (float(t[steps]), mass) if mass < unseen else (sign, 0.0)
 
 
 def _bounds(sample: Sample, support: tuple[float, float] | None) -> tuple[float, float]:

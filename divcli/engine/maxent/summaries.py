@@ -8,22 +8,30 @@ from divcli.engine.maxent.fit import Fit
 from divcli.engine.maxent.points import Points
 from divcli.engine.maxent.sample import Expectation, Features, Level, Sample
 from divcli.engine.maxent.selection import Model
+from divcli.engine.maxent.tails import Tail
 from divcli.engine.settings import Settings
 
+# With no variance, skewness grows as √n and kurtosis as n, typically with this factor.
+WILD = 0.4
 
-def mean(sample: Sample, settings: Settings) -> tuple[Points, Expectation]:
+
+def mean(sample: Sample, tail: Tail, settings: Settings) -> tuple[Points, Expectation]:
     """Of the values as recorded, not of the fit: the sum of the levels' mean corrections."""
     centre, unit = _centre(sample), _span(sample)
-    first, error, lows, highs, terms = _average(sample, lambda x: (x - centre) / unit, settings)
+    first, error, lows, highs, terms = _average(
+        sample, lambda x: (x - centre) / unit, tail.lacks_variance(1), settings
+    )
     estimates, lows, highs = centre + unit * np.array([first, lows, highs])
     return Points(estimates, unit * error, lows, highs, np.array([[unit]])), terms
 
 
-def standard_deviation(sample: Sample, settings: Settings) -> tuple[Points, Expectation]:
+def standard_deviation(
+    sample: Sample, tail: Tail, settings: Settings
+) -> tuple[Points, Expectation]:
     """The root of the mean squared deviation, with Bessel's correction."""
     centre, unit = _centre(sample), _span(sample)
     variance, error, lows, highs, terms = _average(
-        sample, lambda x: ((x - centre) / unit) ** 2, settings
+        sample, lambda x: ((x - centre) / unit) ** 2, tail.lacks_variance(2), settings
     )
     bessel = sample.expect(lambda x: (x[None] - centre) / unit).covariance[0]
     estimates, lows, highs = unit * np.sqrt(np.maximum([variance, lows, highs] + bessel, 0))
@@ -62,7 +70,7 @@ def _span(sample: Sample) -> float:
 
 
 def _average(
-    sample: Sample, function: Features, settings: Settings
+    sample: Sample, function: Features, wild: bool, settings: Settings
 ) -> tuple[Floats, Floats, Floats, Floats, Expectation]:
     """The mean of a function, its standard error and interval, and the levels' terms."""
     terms = sample.expect(lambda x: function(x)[None])
@@ -71,7 +79,12 @@ def _average(
     weights = base.fine.counts / base.n
     deviations = function(base.fine.values) - terms.terms[0, 0]
     deviations /= np.sqrt(weights @ deviations**2) or 1.0
-    low, high = reach(base, weights @ deviations**3, weights @ deviations**4, settings)
+    skewness, kurtosis = weights @ deviations**3, weights @ deviations**4
+    if wild:  # the sample that most understates the mean also understates these two
+        size = base.n / base.tau
+        skewness = np.copysign(max(abs(skewness), WILD * size**0.5), skewness)
+        kurtosis = max(kurtosis, WILD * size)
+    low, high = reach(base, skewness, kurtosis, settings)
     return terms.mean, error, terms.mean + low * error, terms.mean + high * error, terms
 
 

@@ -13,7 +13,10 @@ from divcli.errors import UsageError
 
 # The expected error is planned at this share of the tolerance. The actual one scatters about it
 # like a χ² with as few as two degrees of freedom, which passes twice its mean one time in seven.
-AIM = 0.5
+AIM = 0.6
+# Truncation hides under noise about this many times its size. It was measured at from none to
+# this many times the sampling error, on densities with no jump.
+HIDDEN = 3
 FEWEST_SAMPLES = 50  # on any level that is planned, so that its variance means something
 MOST_NEW_LEVELS = 20
 
@@ -65,16 +68,21 @@ class Budget:
         return self.decay.cost(self.decay.beyond)
 
     @cached_property
-    def richer_gain(self) -> tuple[float, float, float]:
-        fit, richer = self.model.fit, self.model.richer
-        extra = (richer.optimism - fit.optimism) / 2
-        gain = fit.loss - richer.loss
-        sq = lambda f: np.sum((m := f.inverse @ f.moments.covariance(f.order)) * m.T)
-        return gain - extra, np.sqrt(max(sq(richer) - sq(fit), 0) / 2), extra
-
-    @cached_property
     def truncation(self) -> tuple[float, float]:
-        return 0.0, 0.0
+        """From the moments that are not used, with its standard error.
+
+        They were left out because noise hides them, so as a rule this can't be measured. It is
+        taken to be a share of the noise that the richer fit adds, unless that fit shows more.
+        """
+        fit, richer = self.model.fit, self.model.richer
+        if richer is fit:
+            return 0.0, 0.0
+        added = (richer.optimism - fit.optimism) / 2
+        noise = richer.inverse @ richer.moments.covariance(richer.order)
+        shown = fit.loss - richer.loss - added - 2 * np.sqrt((noise * noise.T).sum() / 2)
+        hidden = np.clip(added / HIDDEN, self.sampling, HIDDEN * self.sampling)
+        truncation = float(max(hidden, shown))
+        return truncation, truncation
 
     @property
     def error(self) -> float:

@@ -8,8 +8,10 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from divcli.engine.arrays import Floats
+from divcli.engine.maxent.request import QUANTILES
+from divcli.engine.maxent.results import Reading
 from divcli.engine.maxent.survey import MOST_LEVELS, Block
-from divcli.engine.multilevel.budget import FEWEST_SAMPLES, Plan, check_tolerance
+from divcli.engine.multilevel.budget import FEWEST_SAMPLES, Budget, Plan, check_tolerance
 from divcli.engine.multilevel.results import assess, report
 from divcli.engine.result import Caution, Code, Results
 from divcli.engine.runner import BACKLOG
@@ -59,22 +61,13 @@ def run_levels(
         room = max(max_level + 1 - len(budget.sizes), 0)
         plan = budget.plan(tolerance, room)
         hopeless = plan.needed.sum() + budget.sizes.sum() > MOST_SAMPLES
-        if hopeless or not plan.needed.any():
-            break
-        counts = (
-            np.ceil(
-                np.minimum(
-                    OVERSHOOT * (budget.sizes + plan.needed[: len(budget.sizes)]),
-                    GROWTH * budget.sizes,
-                )
-            )
-            - budget.sizes
+        deeper = len(plan.needed) > len(budget.sizes) or (
+            room > 0 and not plan.needed.any() and _shifts_results(budget, settings)
         )
-        counts *= plan.needed[: len(counts)] > 0
-        costs = budget.costs
-        if len(plan.needed) > len(counts):  # one new level at a time: it tells if more are needed
-            counts, costs = np.append(counts, FEWEST_SAMPLES), np.append(costs, 2 * costs[-1])
-        run.simulate(counts, costs, f"error {budget.error:.1e}, tolerance {tolerance:.1e}")
+        if hopeless or not (deeper or plan.needed.any()):
+            break
+        label = f"error {budget.error:.1e}, tolerance {tolerance:.1e}"
+        run.simulate(*_next_round(budget, plan, deeper), label)
     mean, error, *others = report(budget, tolerance, budget.plan(tolerance), settings)
     if hopeless:
         error = error.warned(_too_many(plan))
@@ -82,6 +75,24 @@ def run_levels(
         kept = tuple(it for it in error.warnings if it.code is not Code.DISCRETISATION_BIAS)
         error = replace(error, warnings=(*kept, _stopped_short(max_level, budget.error)))
     return Results([mean, error, *others])
+
+
+def _next_round(budget: Budget, plan: Plan, deeper: bool) -> tuple[Floats, Floats]:
+    """Each level's count and cost. Levels come one at a time: each tells if another is needed."""
+    sizes, needed = budget.sizes, plan.needed[: len(budget.sizes)]
+    counts = np.ceil(np.minimum(OVERSHOOT * (sizes + needed), GROWTH * sizes) - sizes) * (
+        needed > 0
+    )
+    if not deeper:
+        return counts, budget.costs
+    return np.append(counts, FEWEST_SAMPLES), np.append(budget.costs, 2 * budget.costs[-1])
+
+
+def _shifts_results(budget: Budget, settings: Settings) -> bool:
+    """A bias well within the tolerance can still be too much for one result's interval."""
+    reading = Reading(budget.model, settings)
+    usual = [reading.mean(), reading.standard_deviation(), *reading.quantiles(np.array(QUANTILES))]
+    return any(it.code is Code.DISCRETISATION_BIAS for result in usual for it in result.warnings)
 
 
 def check_limits(tolerance: float, max_level: int | None) -> int:
