@@ -1,5 +1,6 @@
 """A command's sources, opened and read as the shared options say."""
 
+import os
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -39,6 +40,13 @@ class Inputs:
         elif name == "-":
             raise UsageError("standard input can be read only once.", "Give a file for the other.")
         return self._sources[name]
+
+    def open_each(self, names: Sequence[str]) -> list[Source]:
+        """`open` of several sources. Files are decompressed on threads; a pipe could block one."""
+        files = [name for name in dict.fromkeys(names) if name != "-" and os.path.isfile(name)]
+        with ThreadPoolExecutor(READING_THREADS) as threads:
+            list(threads.map(self.open, files))
+        return [self.open(name) for name in names]
 
     def columns(
         self, source: Source, *, every: bool = False, exclude: Iterable[str] = ()

@@ -34,9 +34,9 @@ def read_batches(
     by_number = {it: it.compares_numbers(it.column in numeric) for it in request.conditions}
     numbers = [*request.numbers, *(it.column for it, yes in by_number.items() if yes)]
     labels = [*request.labels, *(it.column for it, yes in by_number.items() if not yes)]
-    own = set(part.columns)
+    own, optional = set(part.columns), set(request.optional)
     for column in (*numbers, *labels):
-        if column not in own and column not in keys and column not in request.optional:
+        if column not in own and column not in keys and column not in optional:
             cause = f"there is no column {column!r}, though other files of the source have it."
             remedy = "Move this file away, or choose the files with a quoted glob."
             raise DataError(cause, remedy, place=part.name)

@@ -6,6 +6,7 @@ import os
 import stat
 import sys
 from collections.abc import Callable
+from importlib import import_module
 from typing import IO, Any, TypeAlias
 
 from divcli.errors import DataError
@@ -33,14 +34,16 @@ _PACKED = {
 def load(path: str, name: str) -> tuple[Bytes, list[str]]:
     """The content, and the compressions that were undone."""
     data = _read(path, name)
-    packed = len(data)
+    size = len(data)
     layers: list[str] = []
     while method := _compression(data):
         if len(layers) == MOST_LAYERS:
             cause = f"it is compressed more than the limit of {MOST_LAYERS} times over."
             raise DataError(cause, "Decompress it first.", place=name)
         try:
-            data = _drain(_unpacker(method, data, name).read, packed, name)
+            packed = io.BytesIO(data)
+            # Judged by the part unpacked so far, a bomb shows long before it fills the memory.
+            data = _drain(_unpacker(method, packed, name).read, name, packed, size)
         except (DataError, MemoryError):
             raise
         except Exception as error:  # each library has errors of its own
@@ -71,7 +74,7 @@ def _read(path: str, name: str) -> Bytes:
                 )
             status = None if path == "-" else os.fstat(file.fileno())
             if status is None or not stat.S_ISREG(status.st_mode):
-                return _drain(file.read, None, name)
+                return _drain(file.read, name)
             if status.st_size < MAP_FROM:
                 return file.read()
             return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
@@ -82,7 +85,9 @@ def _read(path: str, name: str) -> Bytes:
         ) from None
 
 
-def _drain(read: Callable[[int], bytes], packed: int | None, name: str) -> bytes:
+def _drain(
+    read: Callable[[int], bytes], name: str, packed: IO[bytes] | None = None, size: int = 0
+) -> bytes:
     out, unbroken, is_text = io.BytesIO(), 0, True
     while chunk := read(CHUNK):
         if not out.tell():
@@ -91,7 +96,7 @@ def _drain(read: Callable[[int], bytes], packed: int | None, name: str) -> bytes
         if is_text and unbroken > limits.LONGEST_LINE:
             raise limits.long_line(name)
         out.write(chunk)
-        limits.check_size(out.tell(), packed, name)
+        limits.check_size(out.tell(), min(packed.tell(), size) if packed else None, name)
     return out.getvalue()
 
 
@@ -107,19 +112,18 @@ def is_workbook(data: Bytes) -> bool:
     return data[:4] == OLD_EXCEL
 
 
-def _unpacker(method: str, data: Bytes, name: str) -> IO[bytes] | Any:
+def _unpacker(method: str, packed: IO[bytes], name: str) -> IO[bytes] | Any:
     if method in ("zstd", "lz4"):
         import pyarrow as pa
 
-        return pa.CompressedInputStream(pa.BufferReader(data), method)
+        return pa.CompressedInputStream(pa.PythonFile(packed, "r"), method)
     if method == "zip":
         import zipfile
 
-        archive = zipfile.ZipFile(io.BytesIO(data))
+        archive = zipfile.ZipFile(packed)
         files = [it for it in archive.namelist() if not it.endswith("/") and "__MACOSX/" not in it]
         if len(files) != 1:
             cause = f"the archive holds {len(files)} files."
             raise DataError(cause, "Unpack it, and give the file or the folder.", place=name)
         return archive.open(files[0])
-    module = __import__({"gzip": "gzip", "bzip2": "bz2", "xz": "lzma"}[method])
-    return module.open(io.BytesIO(data))
+    return import_module({"gzip": "gzip", "bzip2": "bz2", "xz": "lzma"}[method]).open(packed)

@@ -21,6 +21,7 @@ from divcli.readers.part import BLANKS, Cells, Part, distinct
 from divcli.readers.tail import body_end
 
 BLOCK_BYTES = 1 << 20
+TELLING_COLUMNS = 200  # enough to show the decimal mark
 ROW_INDEX = re.compile(r"|Unnamed: 0(?:\.[0-9]+)?|\.\.\.1|rownames")
 _SPELT = {"\t": "tab", BLANKS: "blanks", ONE_COLUMN: None}
 
@@ -100,7 +101,7 @@ class Delimited(Part):
     @cached_property
     def _shown_by_file(self) -> str:
         """The decimal mark that the first rows show beyond doubt, if they do."""
-        shown = spelling.evidence(self._head_cells(self.numeric))
+        shown = spelling.evidence(self._head_cells(self.numeric[:TELLING_COLUMNS]))
         return shown if shown in (".", ",") else ""
 
     def _head_cells(self, columns: Sequence[str]) -> list[str]:

@@ -23,7 +23,10 @@ from divcli.readers.lines import (
 )
 from divcli.readers.part import BLANKS, Overrides
 
-HEAD_LINES, HEAD_BYTES, FEWEST_HEAD_LINES = 200, 1 << 16, 12
+# The head ends once it has so many lines and bytes: the wider the rows, the fewer are needed.
+ENOUGH = ((200, 0), (60, 1 << 12), (12, 1 << 16))
+HEAD_LINES = ENOUGH[0][0]
+LONGEST_PROBED = 1 << 13  # bytes
 MOST_COMMENTS = 200_000
 NETLOGO, NETLOGO_TITLE_LINES = b"BehaviorSpace results", 6  # one of its title rows is all numbers
 
@@ -85,16 +88,28 @@ def detect(data: Bytes, overrides: Overrides, name: str) -> Layout | None:
         names = names or split(header.text, guess.delimiter)
     else:
         names = comment_names(above, guess.delimiter, len(guess.numeric))
+    numeric = _numeric_further_down(data, guess, rows)
     titles = [line.text for line in lines[:start] if line is not header]
-    layout = Layout(
-        guess.delimiter, names, guess.numeric, rows, first, header, titles, above, marks
-    )
+    layout = Layout(guess.delimiter, names, numeric, rows, first, header, titles, above, marks)
     # A first row that starts with a label such as #12 was taken for a comment.
     after = lines[start - 1].number if start else 0
     hidden = [
         it for it in comments if after < it.number < first.number and layout.holds_row(it.text)
     ]
     return replace(layout, first=hidden[0]) if hidden and header else layout
+
+
+def _numeric_further_down(data: Bytes, guess: _Guess, rows: list[list[str]]) -> list[bool]:
+    """Which columns hold numbers. One that starts empty is judged on rows from all over the file."""
+    numeric = list(guess.numeric)
+    empty = [j for j, it in enumerate(zip(*rows, strict=True)) if all(map(spelling.is_missing, it))]
+    for end in range(len(data), 0, -1 - len(data) // HEAD_LINES) if empty else ():
+        line = data[max(0, end - LONGEST_PROBED) : end].split(b"\n")[-2:-1] or [b""]
+        cells = split(line[0].decode(errors="replace"), guess.delimiter)
+        if len(cells) == len(numeric):
+            for j in empty:
+                numeric[j] |= bool(spelling.marks(cells[j]))
+    return numeric
 
 
 def _head(data: Bytes, skip: int, name: str) -> tuple[tuple[str, ...], list[Line], list[Line]]:
@@ -113,7 +128,7 @@ def _head(data: Bytes, skip: int, name: str) -> tuple[tuple[str, ...], list[Line
         else:
             lines.append(line)
             size += len(line.text)
-        full = len(lines) >= HEAD_LINES or (size > HEAD_BYTES and len(lines) >= FEWEST_HEAD_LINES)
+        full = any(len(lines) >= count and size >= least for count, least in ENOUGH)
         if full or size > limits.LONGEST_LINE or len(comments) > MOST_COMMENTS:
             break
     if len(comments) > MOST_COMMENTS and not lines:

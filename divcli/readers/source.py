@@ -16,6 +16,7 @@ from divcli.readers.part import Overrides, Part
 
 # Below this many rows, holding a Parquet column in memory is cheaper than reading it again.
 LARGE_ROWS = 2_000_000
+MOST_DESCRIBED = 12
 _CHECK_WRITER = "Check the step that should have written it."
 
 
@@ -62,7 +63,14 @@ class Source:
     def describe(self) -> dict[str, Any]:
         """What was detected, going by the first file."""
         files = {"files": len(self.paths)} if len(self.paths) > 1 else {}
-        return {**self.parts[0].facts, **files, "columns": self.columns}
+        numeric = set(self.numeric)
+        others = [column for column in self.columns if column not in numeric]
+        return {
+            **self.parts[0].facts,
+            **files,
+            "columns": len(self.columns),
+            "other_columns": others[:MOST_DESCRIBED],
+        }
 
     def read(self, request: Request) -> Frame:
         expected = 0 if request.conditions else self._known_rows()

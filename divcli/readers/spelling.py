@@ -32,6 +32,7 @@ def number_pattern(decimal: str) -> str:
 
 
 _NUMBER = {decimal: re.compile(number_pattern(decimal)) for decimal in ".,"}
+_USUAL = re.compile(r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})(?:e[+-][0-9]+)?")  # a short cut
 _MISSING = re.compile(MISSING_PATTERN)
 _DAMAGED = re.compile(r"[<>~=+-]* ?[.,]?[0-9]|#[A-Z/0]+[!?]|\*+$")
 _LONGEST_NUMBER = 800  # a double, written out in full
@@ -39,6 +40,8 @@ _LONGEST_NUMBER = 800  # a double, written out in full
 
 def marks(cell: str) -> str:
     """The decimal marks under which a cell is a number: "", ".", "," or both."""
+    if _USUAL.fullmatch(cell):
+        return "."
     if len(cell) > _LONGEST_NUMBER:
         return ""
     if not cell[-1:].isdigit() or not cell[:1].isdigit():

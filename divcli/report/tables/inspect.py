@@ -38,5 +38,5 @@ def _counts(result: Result) -> list[str]:
 
 def _fact(value: object) -> str:
     if isinstance(value, list):
-        return ", ".join(value[:8]) + (f" and {len(value) - 8:,} more" if len(value) > 8 else "")
-    return "none" if value is None else str(value)
+        value = ", ".join(value)
+    return str(value or "none")
