@@ -6,7 +6,7 @@ from scipy.signal import lfilter
 from benchmarks.bridge.replication import ACCURACY, accuracy, header, options, replicate, row
 from divcli import bridge
 
-STIFFENING = 1.2  # each well is this much narrower than the last
+WIDENING = 1.2  # each well is this much wider than the last
 # States, the distance between them in standard deviations, rows, lag-1 correlation, bridge.
 CASES = [
     (2, 1.0, 30, 0.0, "optimal"),
@@ -18,13 +18,13 @@ CASES = [
     (2, 1.0, 200, 0.9, "optimal"),
     (2, 1.0, 1000, 0.0, "geometric"),
     (2, 0.5, 1000, 0.0, "importance"),
-    (2, 2.0, 1000, 0.0, "importance"),
+    (2, 3.0, 1000, 0.0, "importance"),
 ]
 
 
 def wells(states, spacing, n, memory, rng):
     """Each state's table of reduced energies, from an AR(1) series in equilibrium."""
-    widths = STIFFENING ** -np.arange(states, dtype=float)
+    widths = WIDENING ** np.arange(states)
     centres = spacing * np.cumsum(widths)
     noise = rng.standard_normal((states, n))
     noise[:, 1:] *= np.sqrt(1 - memory**2)
@@ -36,7 +36,7 @@ def measure(states, spacing, n, memory, kind, replications):
     return replicate(
         lambda rng, _: bridge(*wells(states, spacing, n, memory, rng), energy=True, bridge=kind),
         replications,
-        truth=(states - 1) * np.log(STIFFENING),
+        truth=(1 - states) * np.log(WIDENING),
     )[0]
 
 

@@ -12,12 +12,14 @@ from divcli.errors import DataError
 THINNEST = 1e-4
 # A column of whole numbers with no more distinct values than this is a label or a count.
 MOST_LABELS = 200
+# A column's values must lie within this, and span more than its inverse, or powers overflow.
+LARGEST = 1e60
 # Rows enough to tell the rank, besides ten for each column.
 ROWS = 1000
 
 
 def check_continuous(draws: Floats, names: Sequence[str]) -> None:
-    constant = [name for name, width in zip(names, np.ptp(draws, axis=0), strict=True) if not width]
+    constant = [names[j] for j in np.flatnonzero((draws == draws[0]).all(axis=0))]
     if constant:
         raise DataError(
             f"{_listed(constant)} {'is' if len(constant) == 1 else 'are'} constant, "
@@ -25,6 +27,11 @@ def check_continuous(draws: Floats, names: Sequence[str]) -> None:
             "Choose only the free parameters with -c.",
         )
     for name, column in zip(names, draws.T, strict=True):
+        if np.abs(column).max() > LARGEST or np.ptp(column) < 1 / LARGEST:
+            raise DataError(
+                f"{name} runs from {column.min():g} to {column.max():g}, which is too extreme.",
+                "Change its units, or give its logarithm.",
+            )
         whole = (column == np.round(column)).all()
         if whole and len(np.unique(column)) <= min(MOST_LABELS, len(column) / 3):
             raise DataError(

@@ -6,6 +6,13 @@ from divcli.engine.arrays import Floats, Integers
 
 # exp is many times slower where it underflows, and such terms add nothing to a sum.
 NEGLIGIBLE = -700.0
+# Programs write numbers such as 1e300 to mean infinity, and arithmetic on those overflows.
+HUGE = 1e60
+
+
+def saturated(logs: Floats) -> Floats:
+    """With the huge made infinite."""
+    return np.where(np.abs(logs) > HUGE, np.copysign(np.inf, logs), logs)
 
 
 def log_sum(logs: Floats) -> Floats:

@@ -29,9 +29,9 @@ def check_density(
         again = folds.cross(wanted / len(posterior.points), False, rng, runner)
         z, evaluations = _score(folds, again.plain), again.evaluations
     message = (
-        f"the draws of {posterior.model.name} don't follow this density. Check the columns' order; "
-        "that the density is on the columns' own scale, with every Jacobian; that it has the "
-        "sampler's data, prior and temperature; and that the sampler converged."
+        f"the draws of {posterior.model.name} don't follow this density. Check that the columns "
+        "are its parameters, in its order; that it is on their scale, with every Jacobian; that it "
+        "has the sampler's data, prior and temperature; and that the sampler converged."
     )
     return [Caution(Code.DENSITY_MISMATCH, message)] if z > MISMATCH else [], evaluations
 

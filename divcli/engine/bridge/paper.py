@@ -27,7 +27,7 @@ def published_mixture(half: Floats, components: int, rng: np.random.Generator) -
     size = min(TRAINING_PER_COMPONENT * components, len(half))
     draws = half[np.linspace(0, len(half) - 1, size).astype(int)]
     ranges = np.subtract(*np.quantile(draws, [0.75, 0.25], axis=0))
-    ranges = np.where(ranges > 0, ranges, np.ptp(half, axis=0) + 1e-100)
+    ranges = np.where(ranges > 0, ranges, 1.0)  # as where a chain has stuck
     starts = [_random_start, _spread_start] * (STARTS // 2)
     fits = [_penalised_em(draws, start(draws, components, rng), ranges) for start in starts]
     return max(fits, key=lambda mixture: mixture.log_density(draws).sum())

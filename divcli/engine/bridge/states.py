@@ -8,6 +8,7 @@ import numpy as np
 
 from divcli.engine.arrays import Floats, Integers
 from divcli.engine.bridge.labels import match_states
+from divcli.engine.bridge.logspace import saturated
 from divcli.engine.missing import missing_values
 from divcli.engine.result import Caution
 from divcli.errors import DataError, UsageError
@@ -64,9 +65,9 @@ def check_work_count(samples: int) -> None:
 
 def reduced(values: Floats, log_q: bool, temperature: Temperature | None) -> Floats:
     """As energies in units of kT, which are −log q."""
-    if log_q:
-        return -values
-    return values / temperature.kt if temperature else values
+    unit = -1.0 if log_q else temperature.kt if temperature else 1.0
+    with np.errstate(over="ignore"):
+        return saturated(values / unit)
 
 
 def states_of_samples(tables: Sequence[Floats], names: Sequence[str]) -> list[State]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from divcli.engine.arrays import Floats
 from divcli.engine.bridge.constraints import Constraints
+from divcli.engine.bridge.logspace import saturated
 from divcli.errors import PluginError
 
 LogDensity: TypeAlias = Callable[[Floats], Floats]
@@ -32,7 +33,7 @@ class Target:
         return log_q
 
     def _checked(self, draws: Floats) -> Floats:
-        values = self.log_density(draws)
+        values = saturated(self.log_density(draws))
         if not (values < np.inf).all():
             row = np.argmin(values < np.inf)
             raise PluginError(
