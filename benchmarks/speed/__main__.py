@@ -7,7 +7,7 @@ from benchmarks.speed.timing import MissingPeer
 
 ROWS = [
     *(floor.help, floor.spacing, floor.maxent, floor.discriminate, floor.reading, floor.groups),
-    *(peers.fitdistrplus, peers.reliability, peers.alchemlyb, peers.pcs),
+    *(peers.fitdistrplus, peers.reliability, peers.alchemlyb, peers.bridgesampling, peers.pcs),
     *(floor.growth, spreading.workers, spreading.overhead),
 ]
 BY_NAME = {row.__name__: row for row in ROWS}

@@ -1,7 +1,9 @@
 """The commands beside other packages that do the same jobs."""
 
+import json
+
 from benchmarks.speed.files import gamma_file
-from benchmarks.speed.timing import ROOT, divcli, python, rscript, side_by_side
+from benchmarks.speed.timing import MissingPeer, divcli, once, python, rscript, side_by_side
 
 FITDISTRPLUS = """
 suppressMessages(library(fitdistrplus))
@@ -14,12 +16,6 @@ from reliability.Fitters import Fit_Gamma_2P, Fit_Lognormal_2P, Fit_Weibull_2P
 x = numpy.loadtxt(sys.argv[1], skiprows=1)
 for fit in (Fit_Gamma_2P, Fit_Lognormal_2P, Fit_Weibull_2P):
     fit(failures=x, show_probability_plot=False, print_results=False)
-"""
-ALCHEMLYB = """
-import sys, alchemlyb
-from alchemlyb.estimators import BAR
-from alchemlyb.parsing.gmx import extract_u_nk
-print(BAR().fit(alchemlyb.concat([extract_u_nk(path, T=300) for path in sys.argv[1:]])).delta_f_)
 """
 # Only the fits are timed, not the criteria, nor the start of the process.
 SCIPY_LOOP = """
@@ -39,11 +35,11 @@ print(time.perf_counter() - began)
 REPLICATIONS, PART = 10_000, 10
 
 
-def faster(work, ours, seconds, peer, target):
+def faster(work, ours, theirs, peer, target):
     return (
         work,
-        f"{ours.seconds:.2f} s",
-        f"{seconds / ours.seconds:.1f} × as fast as {peer}",
+        f"{ours:.2f} s",
+        f"{theirs / ours:.1f} × as fast as {peer}",
         target,
     )
 
@@ -52,26 +48,46 @@ def fitdistrplus():
     path = gamma_file(10**5, "csv")
     peer = rscript(FITDISTRPLUS, path, needs="fitdistrplus")
     ours, theirs = side_by_side(divcli("discriminate", path), peer)
-    yield faster("`discriminate`, 10⁵ values", ours, theirs.seconds, "R fitdistrplus", "4")
+    yield faster("`discriminate`, 10⁵ values", ours.seconds, theirs.seconds, "R fitdistrplus", "4")
 
 
 def reliability():
     path = gamma_file(10**5, "csv")
     peer = python(RELIABILITY, path, needs="reliability")
     ours, theirs = side_by_side(divcli("discriminate", path), peer, rounds=3)
-    yield faster("`discriminate`, 10⁵ values", ours, theirs.seconds, "reliability", "4")
+    yield faster("`discriminate`, 10⁵ values", ours.seconds, theirs.seconds, "reliability", "4")
+
+
+def drivers(kind, *arguments):
+    """Figures from the bridge benchmarks, in a process whose memory later rows don't inherit."""
+    script = f"""
+import json
+from benchmarks.bridge.peers import {kind}
+figures = {kind}(*{arguments}) or {{}}
+print(json.dumps({{name: (it.wall, it.rmse) for name, it in figures.items()}}))
+"""
+    return json.loads(once(python(script)).output)
 
 
 def alchemlyb():
-    files = sorted((ROOT / "sample_data/benzene").glob("*.xvg.bz2"))
-    ours, theirs = side_by_side(
-        divcli("bridge", *files), python(ALCHEMLYB, *files, needs="alchemlyb")
-    )
-    yield faster("`bridge`, benzene", ours, theirs.seconds, "alchemlyb's BAR", "2.5")
+    if not (figures := drivers("benzene", 7)):
+        raise MissingPeer("alchemlyb")
+    ours, theirs = (figures[name][0] for name in ("divcli", "alchemlyb"))
+    yield faster("`bridge`, benzene", ours, theirs, "alchemlyb's BAR", "2.5")
+
+
+def bridgesampling():
+    if not (figures := drivers("skew_t_precision", 20)):
+        raise MissingPeer("R bridgesampling")
+    precision = {name: 1 / (rmse**2 * seconds) for name, (seconds, rmse) in figures.items()}
+    ratio = f"{precision.pop('divcli') / max(precision.values()):.0f} × R bridgesampling's best"
+    yield "`warp-u`, skew-t: precision per second", f"{figures['divcli'][0]:.2f} s", ratio, "20"
 
 
 def pcs():
     grid = divcli("pcs", "--grid", "--replications", REPLICATIONS)
     ours, loop = side_by_side(grid, python(SCIPY_LOOP, PART), rounds=1)
     whole = float(loop.output) * REPLICATIONS / PART
-    yield faster("`pcs --grid`, 10,000 replications", ours, whole, "a loop over SciPy's fits", "50")
+    yield faster(
+        "`pcs --grid`, 10,000 replications", ours.seconds, whole, "a loop over SciPy's fits", "50"
+    )

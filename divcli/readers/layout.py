@@ -100,7 +100,7 @@ def detect(data: Bytes, overrides: Overrides, name: str) -> Layout | None:
 
 
 def _numeric_further_down(data: Bytes, guess: _Guess, rows: list[list[str]]) -> list[bool]:
-    """Which columns hold numbers. One that starts empty is judged on rows from all over the file."""
+    """Which columns hold numbers. One that starts empty is judged on rows from all over."""
     numeric = list(guess.numeric)
     empty = [j for j, it in enumerate(zip(*rows, strict=True)) if all(map(spelling.is_missing, it))]
     for end in range(len(data), 0, -1 - len(data) // HEAD_LINES) if empty else ():
