@@ -187,6 +187,7 @@ KNOWN = {
     "exponential, scales 1 ‖ 2": (continuous(stats.expon(), stats.expon(0, 2)), "exponential(2)"),
     "U(0,1) ‖ U(0,2)": (continuous(stats.uniform(), stats.uniform(0, 2)), "uniform(0,2)"),
     "two modes ‖ N(0,2.5²)": (continuous(two_modes, normal(0, 2.5)), "normal(0,2.5)"),
+    "AR(1) at 0.9, shift of 0.5": (autoregressions(0.5, 1), "normal(0.5,1)"),
     "Table 3's pair": (continuous(*TABLE_3), "normal(5,1)"),
     "t(5) ‖ N(0,1)": (continuous(stats.t(5), normal()), "normal(0,1)"),
     "t(3) ‖ N(0,1)": (continuous(stats.t(3), normal()), "normal(0,1)"),

@@ -28,15 +28,16 @@ def neighbour_distance(points, ordered, k):
 
 
 def nearest_neighbours(x, y):
-    """Wang, Kulkarni and Verdú's estimator. Like ours, it is reported as 0 when it is below."""
+    """Wang, Kulkarni and Verdú's estimator."""
     x, y = np.sort(x), np.sort(y)
     ratio = neighbour_distance(x, y, NEIGHBOURS) / neighbour_distance(x, x, NEIGHBOURS + 1)
-    return max(np.log(ratio).mean() + np.log(len(y) / (len(x) - 1)), 0)
+    return np.log(ratio).mean() + np.log(len(y) / (len(x) - 1))
 
 
 def both_divergences(pair, rng, n):
     x, y = pair.x(rng, n), pair.y(rng, n)
-    return kl_between(x, y, SETTINGS).estimate, nearest_neighbours(x, y)
+    theirs = nearest_neighbours(x, y)
+    return kl_between(x, y, SETTINGS).estimate, theirs, max(theirs, 0)
 
 
 def both_entropies(law, rng, n):
@@ -54,9 +55,11 @@ def table(title, rows, truth_of, estimates, sizes, replications):
             rng = np.random.default_rng([row, n])
             found = np.array([estimates(case, rng, n) for _ in range(replications)])
             errors.append(np.sqrt(np.mean((found - truth_of(case)) ** 2, axis=0)))
-        ratios.append([ours / theirs for ours, theirs in errors])
-        print(f"| {name} | {' | '.join(f'{a:.4f} / {b:.4f}' for a, b in errors)} |", flush=True)
-    print(f"| **Mean ratio** | {' | '.join(f'**{r:.2f}**' for r in np.mean(ratios, axis=0))} |")
+        ratios.append([ours / np.array(theirs) for ours, *theirs in errors])
+        print(f"| {name} | {' | '.join(f'{a:.4f} / {b:.4f}' for a, b, *_ in errors)} |", flush=True)
+    names = ["**Mean ratio**", "The same, with their negative estimates raised to 0"]
+    for name, means in zip(names, np.mean(ratios, axis=0).T, strict=False):
+        print(f"| {name} | {' | '.join(f'{mean:.2f}' for mean in means)} |")
 
 
 def main():

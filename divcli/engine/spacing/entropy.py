@@ -11,7 +11,7 @@ from divcli.engine.settings import Settings
 from divcli.engine.spacing import paper
 from divcli.engine.spacing.histograms import entropy_curves
 from divcli.engine.spacing.interval import Pooled, infinite_result
-from divcli.engine.spacing.log_density import log_density
+from divcli.engine.spacing.log_density import mean_log_density
 from divcli.engine.spacing.series import Series
 from divcli.engine.spacing.ties import Ties, ties_of
 from divcli.engine.spacing.windows import FEWEST_ROWS, checked_window
@@ -31,20 +31,21 @@ def entropy(x: Floats, settings: Settings, *, window: int | None = None) -> Resu
 
 def _default(series: Series, settings: Settings, window: int | None) -> Result:
     n, ties = series.kept, ties_of(series.ordered)
-    m = checked_window(window, max(2, math.sqrt(n) / 3), n, n // 4)
+    m = checked_window(window, max(2, math.sqrt(n) / 2), n, n // 4)
     details = {"window": m, "rounding_step": ties.step if ties else 0.0}
     if ties and ties.has_exact_atom:
         return infinite_result("entropy", -math.inf, settings, details, _discrete(ties))
     estimates = [
-        log_density(_spread(some, ties, settings, piece), m).estimate(-1)
+        mean_log_density(_spread(some, ties, settings, piece), m)
         for piece, some in enumerate(series.subsamples(settings))
     ]
     pooled = Pooled.of(estimates, (series,))
+    low, high = pooled.skewed_bounds(settings)
     return settings.result(
         "entropy",
-        pooled.value,
+        -pooled.value,
         pooled.std_error,
-        pooled.skewed_bounds(settings),
+        (-high, -low),
         details=details,
         warnings=(*_discrete(ties), *series.small_sample("the sample")),
     )

@@ -41,7 +41,7 @@ class Pooled:
     @classmethod
     def of(cls, estimates: Sequence[Estimate], samples: Sequence[Series]) -> "Pooled":
         count = len(estimates)
-        value = sum(estimate.value for estimate in estimates) / count
+        value = float(sum(estimate.value for estimate in estimates)) / count
         linear = sum(
             max(sum(estimate.variances[index] for estimate in estimates) / count, 0)
             / series.effective_n

@@ -12,7 +12,7 @@ from divcli.engine.result import Caution, Code, Result
 from divcli.engine.settings import Settings
 from divcli.engine.spacing import paper
 from divcli.engine.spacing.interval import Pooled, infinite_result
-from divcli.engine.spacing.log_density import LOG_ROOT_2PI, log_density_near_normal
+from divcli.engine.spacing.log_density import divergence_from_normal
 from divcli.engine.spacing.reference import Known
 from divcli.engine.spacing.regions import located
 from divcli.engine.spacing.series import Series
@@ -69,7 +69,7 @@ def _default(series: Series, known: Known, settings: Settings, window: int | Non
         reach = max(-z[0], z[-1], 1.0)
         if not (reach < LARGEST_SCORE and z[-1] - z[0] > LEAST_SPREAD * reach):
             return infinite_result("kl", math.inf, settings, details, (TOO_LARGE,))
-        estimates.append(log_density_near_normal(z, m).estimate(1, z * z / 2 + LOG_ROOT_2PI))
+        estimates.append(divergence_from_normal(z, m))
         indices.append(_tail_index(z))
     pooled = Pooled.of(estimates, (series,))
     return settings.result(

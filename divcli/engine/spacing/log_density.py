@@ -1,80 +1,83 @@
 """The mean log density of one sample, from its spacings: the heart of equations (3) and (7)."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import digamma, log_ndtr, ndtr
 
 from divcli.engine.arrays import Floats
 from divcli.engine.spacing.interval import Estimate
-from divcli.engine.spacing.windows import Grid, Windows, extrapolated, tapered_grid
+from divcli.engine.spacing.windows import Windows, extrapolated, tapered_grid
 
 # A gap this many times the mean of its neighbours, on both sides, is a hole in the support.
 # Chance makes one in 10⁸ gaps.
 HOLE, NEIGHBOURS = 30, 8
-# A sample that reaches further than this many standard deviations is too unlike a normal one to
-# be measured against it.
-NORMAL_REACH = 6.0
+# A sample is too unlike a normal one to be measured against it if it reaches further than this
+# many standard deviations, or stops so short that this many rows, not 2, should lie beyond.
+NORMAL_REACH, NORMAL_BEYOND = 6.0, 8.0
+# The variance that the outermost two gaps add to the total, as they have no windows to smooth them.
+END_NOISE = 1.5
 LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 
 
-@dataclass(frozen=True)
-class LogDensity:
-    """E log f(X), with a rough log f at each row and the variance of that roughness."""
-
-    mean: float
-    at_rows: Floats
-    roughness: float
-    window: int
-
-    def estimate(self, sign: int, added: Floats | float = 0.0) -> Estimate:
-        """The estimate of E[sign·log f(X) + added], where `added` is known at each row."""
-        terms = sign * self.at_rows + added
-        terms -= terms.mean()
-        n, variance = len(terms), float(np.mean(terms * terms))
-        skewness = float(np.mean(terms * terms * terms)) / variance**1.5 if variance else 0.0
-        value = sign * self.mean + float(np.mean(added))
-        return Estimate(value, (variance - self.roughness,), 1 / (3 * self.window * n), skewness)
-
-
-def log_density(ordered: Floats, m: int) -> LogDensity:
-    """From the spacings themselves. It suits tails of any weight."""
-    n, grid = len(ordered), tapered_grid(len(ordered), m)
-    total, at_rows, roughness = _spacings(ordered, grid)
+def mean_log_density(ordered: Floats, m: int, added: Floats | float = 0.0) -> Estimate:
+    """E[log f(X) + added], where `added` is known at each row. It suits tails of any weight."""
+    n = len(ordered)
+    totals, at_rows, roughness = _spacings(ordered, m)
     # Each gap stands for half a row at either end, so the outermost rows lack half their weight.
-    return LogDensity((total + (at_rows[0] + at_rows[-1]) / 2) / n, at_rows, roughness, m)
+    narrow, wide = (totals + (at_rows[0] + at_rows[-1]) / 2) / n
+    variance, skewness = _moments(at_rows + added, roughness)
+    # Smoothing flattens log f, and so hides about as much of its variance as the noise adds.
+    variance = max(variance, 0) * (1 + roughness / (max(variance, 0) + roughness))
+    noise = 1 / (6 * m * n) + END_NOISE / n**2
+    # Extrapolating doubles the noise, and only jumps and deep valleys need it. So it goes as far
+    # as the two widths disagree, in standard errors.
+    far = min(1.0, (narrow - wide) ** 2 / (2 * (variance / n + noise)))
+    value = far * extrapolated(narrow, wide) + (1 - far) * narrow + float(np.mean(added))
+    return Estimate(value, (variance,), noise + far / (6 * m * n), skewness)
 
 
-def log_density_near_normal(ordered: Floats, m: int) -> LogDensity:
-    """From the spacings left after taking out a fitted normal law: unbiased on any normal one."""
-    n, sd = len(ordered), float(ordered.std())
-    u = (ordered - ordered.mean()) / sd
-    if max(-u[0], u[-1]) > NORMAL_REACH:
-        return log_density(ordered, m)
-    total, at_rows, roughness = _spacings(ndtr(u), tapered_grid(n, m))
+def divergence_from_normal(z: Floats, m: int) -> Estimate:
+    """D(Z‖N(0,1)), for sorted z.
+
+    A normal law is fitted and taken out first, and the spacings measure only what is left. So
+    the estimate is unbiased on any normal law, however far from the standard one.
+    """
+    n, sd = len(z), float(z.std())
+    u = (z - z.mean()) / sd
+    beyond = n * (ndtr(u[0]) + ndtr(-u[-1]))
+    if max(-u[0], u[-1]) > NORMAL_REACH or beyond > NORMAL_BEYOND:
+        return mean_log_density(z, m, z * z / 2 + LOG_ROOT_2PI)
+    fitted = (z * z - u * u) / 2 - math.log(sd)
+    totals, at_rows, roughness = _spacings(ndtr(u), m)
     ends = 2 * (digamma(1) - digamma(n + 1)) - log_ndtr(u[0]) - log_ndtr(-u[-1])
-    fitted = -u * u / 2 - LOG_ROOT_2PI - math.log(sd)
-    return LogDensity((total + ends) / (n + 1) + fitted.mean(), at_rows + fitted, roughness, m)
+    value = fitted.mean() + extrapolated(*(totals + ends) / (n + 1))
+    variance, skewness = _moments(at_rows + fitted, roughness)
+    return Estimate(value, (variance,), 1 / (3 * m * n), skewness)
 
 
-def _spacings(ordered: Floats, grid: Grid) -> tuple[float, Floats, float]:
-    """The sum of log f over the gaps, log f at each row, and the variance of its noise."""
-    n, narrow = len(ordered), grid.narrow
+def _moments(terms: Floats, roughness: float) -> tuple[float, float]:
+    """The variance of the terms, less that of their noise, and their skewness."""
+    terms = terms - terms.mean()
+    second, third = float(np.mean(terms * terms)), float(np.mean(terms * terms * terms))
+    return second - roughness, third / second**1.5 if second else 0.0
+
+
+def _spacings(ordered: Floats, m: int) -> tuple[Floats, Floats, float]:
+    """The sum of log f over the gaps, at both widths; log f at each row; its noise's variance."""
+    n, grid = len(ordered), tapered_grid(len(ordered), m)
     on_grid, holes = ordered[grid.rows], _holes(ordered)[grid.rows]
 
     def terms(windows: Windows) -> Floats:
-        whole = windows.across(on_grid)
         # No length is known more finely than the values at its ends.
         finest = np.spacing(np.maximum(-on_grid[windows.low], on_grid[windows.high]))
-        length = np.maximum(whole - windows.across(holes), finest)
+        length = np.maximum(windows.across(on_grid) - windows.across(holes), finest)
         return digamma(windows.gaps) - digamma(n + 1) - np.log(length)
 
-    fine = terms(narrow)
-    total = extrapolated(narrow.total(fine), grid.wide.total(terms(grid.wide)))
+    narrow, fine = grid.narrow, terms(grid.narrow)
+    totals = np.array([narrow.total(fine), grid.wide.total(terms(grid.wide))])
     centres = (grid.rows[narrow.low] + grid.rows[narrow.high]) / 2
-    roughness = narrow.total(1 / narrow.gaps) / (n - 1)
-    return total, np.interp(np.arange(n), centres, fine), roughness
+    return totals, np.interp(np.arange(n), centres, fine), narrow.total(1 / narrow.gaps) / (n - 1)
 
 
 @np.errstate(over="ignore")

@@ -69,18 +69,23 @@ def _cuts(x: Floats, effective_n: float, step: float) -> Floats:
     levels = np.concatenate((np.arange(cells + 1) / cells, tails, 1 - tails))
     values = np.unique(x[np.rint(levels * (len(x) - 1)).astype(int)])
     rows = np.searchsorted(x, values, "right") - np.searchsorted(x, values, "left")
-    alone = values[(rows * cells > len(x)) | (values == x[0])]
-    return np.union1d(values + step / 2, np.nextafter(alone - step / 2, -np.inf))
+    heavy, least = rows * cells > len(x), values == x[0]
+    before = np.nextafter(values[heavy | least] - step / 2, -np.inf)
+    return np.union1d(before, values[heavy | ~least] + step / 2)
 
 
 def _runs(signs: Floats, occupied: np.ndarray) -> list[tuple[int, int]]:
-    """The first cell and the one after the last, of each run of cells with one sign, not 0."""
+    """The first cell and the one after the last, of each run of cells with one sign.
+
+    One cell without a sign does not break a run, as chance would often do that.
+    """
     runs: list[tuple[int, int]] = []
-    previous = 0.0
-    for cell in np.flatnonzero(occupied).tolist():
-        if signs[cell]:
-            runs.append((runs.pop()[0] if signs[cell] == previous else cell, cell + 1))
-        previous = signs[cell]
+    for cell in np.flatnonzero(signs).tolist():
+        first, after = runs[-1] if runs else (cell, cell)
+        if runs and signs[first] == signs[cell] and occupied[after:cell].sum() <= 1:
+            runs[-1] = (first, cell + 1)
+        else:
+            runs.append((cell, cell + 1))
     return runs
 
 
