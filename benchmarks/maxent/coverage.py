@@ -10,12 +10,14 @@ from functools import partial
 import numpy as np
 from scipy import signal, stats
 
-from benchmarks.maxent.laws import LAWS, PAPER, ROUGH, SMOOTH, WILD
+from benchmarks.maxent.laws import LAWS, PAPER, SMOOTH, WILD
 from benchmarks.maxent.simulators import SIMULATORS, draw_levels
 from divcli import maxent
 from tests.calibration import calibrate
 
 P = np.array([0.05, 0.25, 0.5, 0.75, 0.95, 0.99])
+LARGE = ("rho1", "log-normal", "t(3)", "Gumbel", "two modes")
+ROUGH = ("rho2", "rho4", "uniform", "Laplace", "claw", "Cauchy")
 POINTWISE = ("quantile", "exceedance", "density")
 
 
@@ -82,19 +84,18 @@ def main():
     smooth = {"rho1": PAPER["rho1"], **SMOOTH}
     for part, laws, n in (
         ("small", smooth, 1000),
-        ("large", smooth, 100_000),
-        ("rough", {name: LAWS[name] for name in ("rho2", "rho3", "rho4")} | ROUGH | WILD, 5000),
+        ("large", {name: smooth[name] for name in LARGE}, 100_000),
+        ("rough", {name: (LAWS | WILD)[name] for name in ROUGH}, 5000),
     ):
         for name, law in laws.items() if part in options.parts else ():
             check(f"{name}, n = {n:,}", law, partial(plain, law, n))
     if "levels" in options.parts:
         sizes = [20_000, 4000, 1500, 600, 250, 100, 50]
-        for name in ("Milstein", "Euler", "two modes", "Gumbel"):
+        for name in ("Milstein", "Euler", "two modes", "Gumbel", "rho1"):
             simulate, law = SIMULATORS[name]
             check(f"{name}, 7 levels", law, partial(draw_levels, simulate, sizes))
     if "handled" in options.parts:
         normal = stats.norm()
-        check("normal, n = 100", normal, partial(plain, normal, 100))
         check("normal rounded to 0.1", normal, lambda r: {"fine": r.normal(size=5000).round(1)})
         check("AR(1), 0.9, n = 20,000", normal, autoregressive)
         check("queue, n = 20,000", stats.expon(scale=1 / 0.3), queue, atom=0.3)

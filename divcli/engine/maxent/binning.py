@@ -159,7 +159,9 @@ class _LevelTally:
     def _correction(self) -> Correction:
         m1, m2, m3, m4 = (self.powers / self.n).tolist()
         mean, variance = self.centre + self.unit * m1, m2 - m1**2
-        if variance <= 0:
+        # Differences of doubles scatter in their last digit, even where they should be constant.
+        noise = 0 if self.coarse is None else np.spacing(np.abs(self.fine.edges).max()) / self.unit
+        if variance <= 0 or variance**0.5 <= noise:
             return Correction(mean, 0.0, 0.0, 0.0)
         return Correction(
             mean,

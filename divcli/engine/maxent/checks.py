@@ -15,7 +15,9 @@ FEWEST_EFFECTIVE = 50  # below this the intervals were measured to fall short
 FEWEST_IN_LEVEL = 10  # below this a level's variance is a guess
 COARSEST_CELL = 0.25  # one rounded value with more of the rest hides the density's shape
 # Gaps in standard errors. Some hundred are looked at, and chance should pass them all.
-MISFIT, MISMATCH = 4.0, 4.2
+MISFIT = MISMATCH = 4.0
+# A smaller gap is enough on a level whose correction is this many times any other's.
+SUSPECT, OUT_OF_LINE = 2.8, 10
 CHECKPOINTS, VALUES_BETWEEN = 64, 40  # the most, and the fewest values between two of them
 WEAKEST_COUPLING = 0.3  # a lower rank correlation of fine and coarse saves next to nothing
 HIGHEST_KURTOSIS = 100  # Giles's limit for trusting a level's variance
@@ -153,7 +155,8 @@ def coupling(sample: Sample, level: Level) -> float:
 
 def _inconsistencies(sample: Sample, below: Level, level: Level) -> list[Caution]:
     messages = []
-    if level_mismatch(sample, below, level) > MISMATCH:
+    limit = SUSPECT if _is_out_of_line(sample, level) else MISMATCH
+    if level_mismatch(sample, below, level) > limit:
         messages.append(
             f"level {level.number}'s coarse values don't follow the law of level {below.number}'s "
             "fine values, so the corrections don't add up. Run the same model for both."
@@ -164,6 +167,15 @@ def _inconsistencies(sample: Sample, below: Level, level: Level) -> list[Caution
             "random input or, if they have it, start from a finer mesh."
         )
     return [Caution(Code.INCONSISTENT_LEVELS, message) for message in messages]
+
+
+def _is_out_of_line(sample: Sample, level: Level) -> bool:
+    others = [
+        abs(other.correction.mean) + (other.correction.variance / other.n) ** 0.5
+        for other in sample.levels[1:]
+        if other is not level
+    ]
+    return bool(others) and abs(level.correction.mean) > OUT_OF_LINE * max(others)
 
 
 def _rank_polynomials(sample: Sample, values: Floats) -> Floats:

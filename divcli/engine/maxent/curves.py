@@ -11,7 +11,7 @@ from divcli.engine.maxent.sample import Sample
 
 DRAWN = 400  # points of a drawn curve
 HIDDEN_TAIL = 0.001  # a picture leaves out this much of each tail
-FURTHEST = 3  # or more, to stay within this many 10%-to-90% ranges of the bulk
+FURTHEST = 1.5  # or more, to stay within this many 5%-to-95% ranges of the bulk
 
 
 def support_of(
@@ -46,7 +46,7 @@ def grid_points(density: Density, support: tuple[float, float], request: Request
 def view(density: Density) -> Floats:
     """Evenly spaced points over the part worth drawing."""
     smooth = Density(density.scale, density.rule, density.coefficients)
-    low, first, last, high = smooth.quantile(np.array([HIDDEN_TAIL, 0.1, 0.9, 1 - HIDDEN_TAIL]))
+    low, first, last, high = smooth.quantile(np.array([HIDDEN_TAIL, 0.05, 0.95, 1 - HIDDEN_TAIL]))
     reach = FURTHEST * (last - first)
     return np.linspace(max(low, first - reach), min(high, last + reach), DRAWN)
 

@@ -58,8 +58,9 @@ class Density:
         return legendre(self.scale.unit(x), self.order).T - self.means, by_shares
 
     def cdf(self, x: Floats) -> Floats:
-        smooth = self._integrals(self.scale.unit(x))[0]
-        return np.clip(self.rest * smooth + (self.atoms <= x[:, None]) @ self.shares, 0, 1)
+        t = self.scale.unit(x)
+        above = np.where(t < 1, 1 - self._integrals(t)[0], 0) * self.rest
+        return np.clip(1 - above - (self.atoms > x[:, None]) @ self.shares, 0, 1)
 
     def cdf_gradients(self, x: Floats) -> tuple[Floats, Floats]:
         """By the coefficients and by the atoms' shares, one x to a row."""

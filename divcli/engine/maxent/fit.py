@@ -39,6 +39,12 @@ class Fit:
         matched = self.solution.coefficients @ self.moments.mean(self.order)
         return float(self.solution.log_normaliser - matched - self.moments.log_jacobian)
 
+    @property
+    def gain(self) -> float:
+        """How much lower the loss would be after the untaken step."""
+        step = self.solution.step
+        return float(step @ self.solution.hessian @ step / 2)
+
     @cached_property
     def optimism(self) -> float:
         """tr(H⁻¹Σ): how much lower the loss is on this sample than on a fresh one."""

@@ -19,7 +19,7 @@ from divcli.errors import DataError, UsageError
 
 ZEROTH = {"legendre": 0.5**0.5, "power": 1.0}  # the moment of order 0, in each basis
 SLACK = 1e-5  # the error allowed in a Legendre moment, which may have been typed to six digits
-RIDGES = np.geomspace(1e-2, 1e-14, 13)  # each solution starts the next, down to rounding error
+RIDGES = np.geomspace(1e-2, 1e-16, 15)  # each solution starts the next, down to rounding error
 PANELS = 256
 
 
@@ -144,8 +144,6 @@ def _solve(moments: Floats, paper: bool) -> tuple[Rule, Solution]:
         if not is_resolved(rule, trial, 1e-8):
             break
         best = trial
-        if not trial.converged:
-            break
     return rule, best
 
 

@@ -11,7 +11,7 @@ from divcli.engine.maxent.selection import Model
 # With fewer values than this beyond a point, the fit's tail is a guess, and it is not trusted
 # further than a count of those values would be.
 THIN_TAIL = 10
-# With fewer than this within the fit's resolution of a point, log density is far from normal.
+# With fewer than this within the fit's resolution of a point, an estimate is far from normal.
 SPARSE = 2
 
 
@@ -41,65 +41,73 @@ def atoms(model: Model, z: float) -> Points:
 
 
 def exceedances(model: Model, x: Floats, z: float) -> Points:
-    below, sizes, gradients = _cdf(model, x)
-    above = 1 - below
-    lows, highs = _wilson(above, sizes, z)
-    errors = np.sqrt(above * below / sizes)
-    ends = np.r_[model.bounds, model.sample.atoms]
-    known = (x < ends.min()) | (x >= ends.max()) | ((x == ends.min()) & ~np.isin(x, ends[2:]))
-    estimates = np.where(known, x <= ends.min(), 1 - model.fit.density.cdf(x))
+    cdf = _cdf(model, x)
+    above = np.clip(1 - cdf.values - cdf.shifts, 0, 1)
+    lows, highs = _wilson(above, cdf.sizes, z)
+    errors = (highs - lows) / (2 * z)
+    low, high = model.bounds
+    known = (x < low) | (x >= high) | ((x == low) & ~np.isin(x, model.sample.atoms))
+    estimates = np.where(known, x <= low, 1 - model.fit.density.cdf(x))
     lows, highs = np.where(known, estimates, [lows, highs])
-    return Points(estimates, errors * ~known, lows, highs, -gradients).holding()
+    return Points(estimates, errors * ~known, lows, highs, -cdf.gradients).holding()
 
 
 def quantiles(model: Model, p: Floats, z: float) -> tuple[Points, Floats]:
     """By inverting the cdf's interval (Woodruff). Also how many values each one has beyond it."""
     density = model.richer.density
     x = density.quantile(p)
-    _, sizes, gradients = _cdf(model, x)
+    _, shifts, sizes, gradients = _cdf(model, x)
     if len(density.atoms):  # at an atom, the cdf just below it matters too
-        sizes = np.minimum(sizes, _cdf(model, np.nextafter(x, -np.inf))[1])
-    band, beyond = np.concatenate(_wilson(p, sizes, z)), sizes * np.minimum(p, 1 - p)
+        sizes = np.minimum(sizes, _cdf(model, np.nextafter(x, -np.inf)).sizes)
+    band = np.clip(np.array(_wilson(p, sizes, z)) - shifts, 0, 1).ravel()
     lows, highs = density.quantile(band).reshape(2, -1)
+    beyond = sizes * np.minimum(p, 1 - p)
     if (thin := beyond < THIN_TAIL).any():  # the richer fit stops short where the values do
         outer = model.fit.density.quantile(band).reshape(2, -1)
         lows = np.where(thin, np.minimum(lows, outer[0]), lows)
         highs = np.where(thin, np.maximum(highs, outer[1]), highs)
     errors = (highs - lows) / (2 * z)
-    slopes = errors / np.sqrt(p * (1 - p) / sizes)
-    points = Points(
-        model.fit.density.quantile(p), errors, lows, highs, -slopes[:, None] * gradients
-    )
-    return points.holding(), beyond
+    gradients = -gradients * (errors / np.sqrt(p * (1 - p) / sizes))[:, None]
+    return Points(model.fit.density.quantile(p), errors, lows, highs, gradients).holding(), beyond
 
 
 def densities(model: Model, x: Floats, z: float) -> Points:
-    """By the delta method on log density or, where values are sparse, as for a Poisson count."""
+    """By the delta method, skewed as for a Poisson count. Where values are sparse, from 0 up."""
     fit = model.richer
-    centres, slopes = fit.density.pdf(x), fit.density.log_pdf_gradients(x)
-    relative = np.minimum(fit.errors(*slopes), 10)
-    lows, highs = centres * np.exp(-z * relative), centres * np.exp(z * relative)
+    heights, slopes = fit.density.pdf(x), fit.density.log_pdf_gradients(x)
+    centres = heights * np.maximum(1 + slopes[0] @ fit.solution.step, 0)
+    reach = z * fit.errors(*slopes)
+    lows, highs = centres + heights * reach * (
+        reach / 2 + np.outer([-1, 1], np.hypot(1, reach / 2))
+    )
     exposure = fit.worth / fit.density.rest * _resolution(fit, x)
     counts = centres * exposure
-    sparse = counts < SPARSE
+    sparse = heights * exposure < SPARSE
     ceiling = (counts + z**2 / 2 + z * np.sqrt(counts + z**2 / 4)) / exposure
-    lows, highs = np.where(sparse, 0, lows), np.where(sparse, ceiling, highs)
-    errors = np.where(sparse, (highs - centres) / z, centres * relative)
+    lows, highs = np.where(sparse, 0, np.maximum(lows, 0)), np.where(sparse, ceiling, highs)
+    errors = np.where(sparse, highs - centres, heights * reach) / z
     possible = (x >= model.bounds[0]) & (x <= model.bounds[1])
-    gradients = centres[:, None] * fit.gradients(*slopes)
+    gradients = heights[:, None] * fit.gradients(*slopes)
     estimates = model.fit.density.pdf(x)
     return Points(estimates, errors * possible, lows, highs * possible, gradients).holding()
 
 
-def _cdf(model: Model, x: Floats) -> tuple[Floats, Floats, Floats]:
-    """The cdf, the size of a plain sample that would count it as precisely, and its gradients."""
+class _Cdf(NamedTuple):
+    values: Floats
+    shifts: Floats  # by the fit's untaken step
+    sizes: Floats  # of the plain sample that would count it as precisely
+    gradients: Floats
+
+
+def _cdf(model: Model, x: Floats) -> _Cdf:
     fit = model.richer
     below, slopes = fit.density.cdf(x), fit.density.cdf_gradients(x)
     binomial, variances = below * (1 - below), fit.errors(*slopes) ** 2
     whole = min(fit.worth / fit.density.rest, model.sample.effective_n)
     sizes = np.where(binomial > 1e-9, binomial / np.maximum(variances, 1e-300), whole)
     thin = whole * np.minimum(below, 1 - below) < THIN_TAIL
-    return below, np.where(thin, np.minimum(sizes, whole), sizes), fit.gradients(*slopes)
+    sizes = np.where(thin, np.minimum(sizes, whole), sizes)
+    return _Cdf(below, slopes[0] @ fit.solution.step, sizes, fit.gradients(*slopes))
 
 
 def _wilson(shares: Floats, sizes: Floats, z: float) -> tuple[Floats, Floats]:

@@ -103,7 +103,7 @@ class Reading:
     def quantiles(self, p: Floats) -> list[Result]:
         found, beyond = points.quantiles(self.model, p, self.z)
         message = (
-            "too few values lie beyond this quantile, so it rests on the fit's guess at the tail. "
+            "too few independent values lie beyond this quantile, so it rests on the fit's guess at the tail. "
             "Collect more, or ask for a less extreme one."
         )
         results = self._results("quantile", found, at=p)

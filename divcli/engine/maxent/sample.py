@@ -170,7 +170,7 @@ class Sample:
         below = np.cumsum(counts[order])
         return (
             np.r_[self.low, values[order], self.high],
-            np.r_[0, below - counts[order] / 2, below[-1]],
+            np.r_[0, below - counts[order] / 2, counts[order].sum()],
         )
 
 

@@ -15,6 +15,7 @@ MARGIN = 0.1  # the paper widens the range by this share on each side
 # density is flat, 2.3 where it falls linearly to 0, 1.6 in a normal tail, 16 at a pole x^(-1/2).
 HARD, POLE = 2.7, 6.0
 FEWEST_FOR_EDGES = 80  # below this, the 4k-th value is no longer near the end
+FEWEST_FOR_PEAK = 200
 REACH = 6  # spacings: a hard edge is further than this from the last value once in 400 times
 ROUNDNESS = 4  # a round number's last digit is worth this many reaches, so few are there by chance
 SOFT_DEPTH = 8  # a thinning end is widened by the span of this many values, or by the margin
@@ -142,7 +143,10 @@ def _log_shapes(sample: Sample, bounds: tuple[float, float], required: bool) -> 
 
 def _asinh_shapes(sample: Sample) -> list[Scale]:
     """One for long tails about the median, and one for a sharp peak wherever it is."""
-    marks = sample.ranked(np.linspace(0, sample.ranks, 33))
+    finest = (replace(sample, levels=sample.levels[first:]) for first in range(len(sample.levels)))
+    # Coarse levels have most of the rows, but may have their peak elsewhere.
+    used = [sample, *(it for it in finest if it.ranks >= FEWEST_FOR_PEAK)][-1]
+    marks = used.ranked(np.linspace(0, used.ranks, 33))
     spans = marks[8:] - marks[:-8]
     peak = int(np.argmin(spans))
     least = (sample.high - sample.low) * 1e-100

@@ -1,13 +1,14 @@
 """Choosing the scale and the number of moments R, which the paper leaves open."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from divcli.engine.arrays import Floats
+from divcli.engine.maxent import ends
 from divcli.engine.maxent.fit import Fit
-from divcli.engine.maxent.legendre import Rule, legendre
+from divcli.engine.maxent.legendre import Rule
 from divcli.engine.maxent.moments import Moments
 from divcli.engine.maxent.request import Request
 from divcli.engine.maxent.sample import Sample
@@ -26,9 +27,6 @@ LEAST, LOOSE, FIRM = 1e-3, 0.3, 3.0
 # Newton stops with this much left to gain, in variances of a moment: a thousandth of a standard
 # error for a fit that is reported, and less for one that is only compared.
 EXACT, ROUGH = 1e-6, 1e-3
-# A tail is followed until log density has fallen by this much more, unless it would hold more than
-# this many of the sample's values, or this share: then the end is an edge.
-FADE, UNSEEN, MOST_UNSEEN = 8, 10, 0.01
 
 
 @dataclass(frozen=True)
@@ -52,55 +50,39 @@ def choose_model(recorded: Sample, request: Request, paper: bool) -> Model:
         scale = published_scale(recorded, bounds, request.support is not None)
         order = request.moments or _best(recorded, [scale], None).order
         moments = Moments.of(recorded, scale, order)
-        rule = _rule(recorded, scale, max(order, ORDERS[-1]))
+        rule = Rule.chebyshev(max(order, ORDERS[-1]), order, _marks(recorded, scale))
         fit = Fit(moments, rule, solve_as_published(rule, moments.mean(order)))
         return Model(recorded, recorded, bounds, fit, fit)
     sample = spread_ties(recorded, bounds)
     scales = candidate_scales(sample, bounds, request.transform, request.support is not None)
     best = _best(sample, scales, request.moments)
-    order, start = best.order, best.solution.coefficients
-    moments = Moments.of(sample, best.moments.scale, 2 * order + 2)
-    rule = _rule(sample, moments.scale, max(moments.order, ORDERS[-1]))
+    order, scale = best.order, best.moments.scale
     firmness = 0.0 if request.moments else FIRM
-    fit = _fit(moments, rule, order, firmness, start, EXACT)
-    richer = _fit(moments, rule, moments.order, LOOSE, start, EXACT)
-    if request.support is None or not np.isfinite(bounds).all():
-        fit = _with_tails(sample, fit, bounds, firmness)
+    fit = _refit(sample, scale, order, firmness, best.solution.coefficients)
+    richer = _richer(sample, fit)
+    wide, gained = ends.faded(fit, sample, bounds)
+    if wide != scale:
+        wider = _refit(sample, wide, order, firmness, np.empty(0))
+        if wider.solution.converged and _score(wider) < _score(fit) + gained + 1 / fit.worth:
+            fit = wider
     return Model(recorded, sample, bounds, fit, richer)
 
 
-def _with_tails(sample: Sample, fit: Fit, bounds: tuple[float, float], firmness: float) -> Fit:
-    """The same fit on a support that lets its tails fade out, if that fits no worse.
+def _richer(sample: Sample, fit: Fit) -> Fit:
+    """With 2R + 2 moments. From levels it is one Newton step away, and that step is kept linear.
 
-    A fresh sample would pass the ends of this one, where a density of 0 is infinitely wrong.
+    A few fine rows can leave a negative mass in a tail, and solving for that would bend the bulk.
     """
-    scale = fit.moments.scale
-    # The lowest level may end where the finer ones, with far fewer rows, still have a tail.
-    unseen = max([UNSEEN / fit.worth, *(2 / level.n for level in sample.levels[1:2])])
-    unseen = min(unseen, MOST_UNSEEN)
-    (low, lost), (high, spilt) = (_fading(fit, sign, unseen) for sign in (-1, 1))
-    ends = scale.start + (np.array([low, high]) + 1) * (scale.stop - scale.start) / 2
-    start, stop = np.clip(ends, *scale.stretch(np.array(bounds))).tolist()
-    if (low, high) == (-1, 1):
-        return fit
-    wide = replace(
-        scale, start=start if low < -1 else scale.start, stop=stop if high > 1 else scale.stop
-    )
-    moments, rule = Moments.of(sample, wide, fit.order), _rule(sample, wide, fit.rule.order)
-    wider = _fit(moments, rule, fit.order, firmness, np.empty(0), EXACT)
-    no_worse = _score(wider) < _score(fit) + lost + spilt + 1 / fit.worth
-    return wider if no_worse and wider.solution.converged else fit
-
-
-def _fading(fit: Fit, sign: int, unseen: float) -> tuple[float, float]:
-    """How far past one end the density would go on falling, and the mass that lies there."""
-    t, step = np.linspace(sign, 2 * sign, 201, retstep=True)
-    exponent = fit.solution.coefficients @ legendre(t, fit.order) - fit.solution.log_normaliser
-    steps = int(
-        np.argmin(np.append((np.diff(exponent) < 0) & (exponent[1:] > exponent[0] - FADE), 0))
-    )
-    mass = float(np.exp(exponent[:steps]).sum() * abs(step))
-    return (float(t[steps]), mass) if mass < unseen else (sign, 0.0)
+    order = 2 * fit.order + 2
+    if len(sample.levels) == 1:
+        return _refit(sample, fit.moments.scale, order, LOOSE, fit.solution.coefficients)
+    scale = ends.trimmed(fit)
+    moments = Moments.of(sample, scale, order)
+    rule = Rule.chebyshev(max(order, ORDERS[-1]), order, _marks(sample, scale))
+    base = _fit(moments, rule, fit.order, LOOSE, np.empty(0), EXACT)
+    ridge = _ridge(moments, order, LOOSE)
+    solution = solve(base.rule, moments.mean(order), ridge, base.solution.coefficients, np.inf)
+    return Fit(moments, base.rule, solution._replace(converged=base.solution.converged))
 
 
 def _bounds(sample: Sample, support: tuple[float, float] | None) -> tuple[float, float]:
@@ -150,7 +132,7 @@ def _most_moments(sample: Sample, scale: Scale) -> float:
 def _ladder(sample: Sample, scale: Scale, orders: Sequence[int], firmness: float) -> Iterator[Fit]:
     """A fit for each R, each started from the last."""
     moments = Moments.of(sample, scale, orders[-1])
-    rule = _rule(sample, scale, orders[-1])
+    rule = Rule.chebyshev(max(orders[-1], 32), orders[-1], _marks(sample, scale))
     start = np.empty(0)
     for order in orders:
         fit = _fit(moments, rule, order, firmness, start, ROUGH)
@@ -158,12 +140,16 @@ def _ladder(sample: Sample, scale: Scale, orders: Sequence[int], firmness: float
         yield fit
 
 
+def _refit(sample: Sample, scale: Scale, order: int, firmness: float, start: Floats) -> Fit:
+    """A fit that is good enough to report."""
+    rule = Rule.chebyshev(max(order, ORDERS[-1]), order, _marks(sample, scale))
+    return _fit(Moments.of(sample, scale, order), rule, order, firmness, start, EXACT)
+
+
 def _fit(
     moments: Moments, rule: Rule, order: int, firmness: float, start: Floats, precision: float
 ) -> Fit:
-    variances = moments.covariance(order).diagonal()
-    noise = max(float(variances.mean()), 1e-13)
-    ridge = LEAST * noise + firmness * variances * (np.arange(order) >= 2)
+    noise, ridge = _noise(moments, order), _ridge(moments, order, firmness)
     solution = solve(rule, moments.mean(order), ridge, start, max(precision * noise, 1e-14))
     if is_resolved(rule, solution, max(noise / 10, 1e-8)):
         return Fit(moments, rule, solution)
@@ -172,7 +158,16 @@ def _fit(
     return Fit(moments, rule, solution._replace(converged=False))
 
 
-def _rule(sample: Sample, scale: Scale, order: int) -> Rule:
-    """Cut at the sample's quantiles too, in case it is crowded into a corner of the scale."""
-    marks = scale.unit(sample.ranked(np.linspace(0, sample.ranks, 13)[1:-1]))
-    return Rule.chebyshev(max(32, order), order, marks)
+def _noise(moments: Moments, order: int) -> float:
+    """The mean variance of a moment."""
+    return max(float(moments.covariance(order).diagonal().mean()), 1e-13)
+
+
+def _ridge(moments: Moments, order: int, firmness: float) -> Floats:
+    variances = moments.covariance(order).diagonal()
+    return LEAST * _noise(moments, order) + firmness * variances * (np.arange(order) >= 2)
+
+
+def _marks(sample: Sample, scale: Scale) -> Floats:
+    """Rules are cut at these quantiles too, in case the sample is crowded into a corner."""
+    return scale.unit(sample.ranked(np.linspace(0, sample.ranks, 13)[1:-1]))

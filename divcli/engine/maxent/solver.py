@@ -19,6 +19,7 @@ class Solution(NamedTuple):
     hessian: Floats  # of the dual: the covariance of the polynomials, plus the ridge
     ridge: Floats
     converged: bool
+    step: Floats  # the Newton step that was left untaken: next to nothing, at a tight tolerance
 
 
 def solve(rule: Rule, moments: Floats, ridge: Floats, start: Floats, tolerance: float) -> Solution:
@@ -41,10 +42,13 @@ def solve(rule: Rule, moments: Floats, ridge: Floats, start: Floats, tolerance: 
         fitted, hessian = covariance(rule.basis[:order], masses)
         hessian.flat[:: order + 1] += ridge
         gradient = fitted - moments + ridge * coefficients
-        step = -np.linalg.solve(hessian, gradient)
+        try:
+            step = -np.linalg.solve(hessian, gradient)
+        except np.linalg.LinAlgError:  # all the mass is on one node
+            break
         gain = -gradient @ step
         if abs(gain) < 2 * tolerance:
-            return Solution(coefficients, log_normaliser, hessian, ridge, True)
+            return Solution(coefficients, log_normaliser, hessian, ridge, True, step)
         for halvings in range(MOST_HALVINGS):
             length = 0.5**halvings
             trial = dual(coefficients + length * step)
@@ -54,7 +58,7 @@ def solve(rule: Rule, moments: Floats, ridge: Floats, start: Floats, tolerance: 
             break
         coefficients = coefficients + length * step
         value, log_normaliser, masses = trial
-    return Solution(coefficients, log_normaliser, hessian, ridge, False)
+    return Solution(coefficients, log_normaliser, hessian, ridge, False, np.zeros(order))
 
 
 def solve_as_published(rule: Rule, moments: Floats) -> Solution:
@@ -84,7 +88,9 @@ def solve_as_published(rule: Rule, moments: Floats) -> Solution:
     log_normaliser, masses = rule.masses(best[1:])
     ridge = np.full(order, 1e-14)  # only so that the Hessian can be inverted
     hessian = covariance(rule.basis[:order], masses)[1] + np.diag(ridge)
-    return Solution(best[1:], log_normaliser, hessian, ridge, bool(least < PAPER_RESIDUAL))
+    return Solution(
+        best[1:], log_normaliser, hessian, ridge, bool(least < PAPER_RESIDUAL), np.zeros(order)
+    )
 
 
 def covariance(basis: Floats, masses: Floats) -> tuple[Floats, Floats]:

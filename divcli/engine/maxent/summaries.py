@@ -58,7 +58,7 @@ def entropy(model: Model, z: float, paper: bool) -> Points:
 
 
 def _corrected(fit: Fit) -> Floats:
-    return np.array([fit.loss + fit.optimism / 2])
+    return np.array([fit.loss - fit.gain + fit.optimism / 2])
 
 
 def _centre(sample: Sample) -> float:

@@ -79,7 +79,7 @@ class Budget:
             return 0.0, 0.0
         added = (richer.optimism - fit.optimism) / 2
         noise = richer.inverse @ richer.moments.covariance(richer.order)
-        shown = fit.loss - richer.loss - added - 2 * np.sqrt((noise * noise.T).sum() / 2)
+        shown = richer.gain - added - 2 * np.sqrt((noise * noise.T).sum() / 2)
         hidden = np.clip(added / HIDDEN, self.sampling, HIDDEN * self.sampling)
         truncation = float(max(hidden, shown))
         return truncation, truncation
