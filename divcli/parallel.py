@@ -176,7 +176,8 @@ def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
     extras.require("cluster", "--scheduler")
     from distributed import Client, KilledWorker
 
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client"):  # a failure gets one message, ours
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     lost = "Check the address, and that `dask scheduler` runs there."
     try:
         if not address.strip():  # Dask would start a cluster of its own

@@ -56,7 +56,9 @@ class Parquet(Part):
             # An opened file, since Arrow would take a path such as s3:x for an address.
             pa.OSFile(content) if isinstance(content, str) else pa.BufferReader(content) as file,
         ):
-            yield ParquetFile(file, buffer_size=BUFFER_BYTES, pre_buffer=False)
+            yield ParquetFile(
+                file, buffer_size=BUFFER_BYTES, pre_buffer=False, page_checksum_verification=True
+            )
 
 
 class ArrowIpc(Part):
