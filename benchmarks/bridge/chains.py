@@ -39,13 +39,13 @@ CASES = {
 }
 
 if __name__ == "__main__":
-    replications, names = options(__doc__, 300, CASES)
+    replications, names = options(__doc__, 200, CASES)
     header("Sampler and target", "Chains × steps", "Effective size", *ACCURACY)
     for name in names:
         runs, target, chains, steps = CASES[name]
         if runs is emcee_runs and not find_spec("emcee"):
             print(f"Skipped {name}: emcee is not installed.")
             continue
-        calibration, _ = runs(target, chains, steps, replications)
+        calibration = runs(target, chains, steps, replications)
         size = median(calibration, "effective_n")
         row(name, f"{chains} × {steps:,}", size, *accuracy(calibration))

@@ -16,7 +16,7 @@ from divcli import warp_u
 def measure(target, n, replications):
     return replicate(
         lambda rng, seed: warp_u(target.draw(n, rng), density=target, seed=seed), replications
-    )[0]
+    )
 
 
 if __name__ == "__main__":

@@ -19,11 +19,11 @@ ESTIMATORS = {
 def rmse(estimator, target, n, replications):
     return replicate(
         lambda rng, seed: estimator(target.draw(n, rng), density=target, seed=seed), replications
-    )[0].rmse
+    ).rmse
 
 
 if __name__ == "__main__":
-    replications, names = options(__doc__, 30, CASES)
+    replications, names = options(__doc__, 20, CASES)
     header("Target", "Runs", *ESTIMATORS)
     for name in names:
         make, n = CASES[name]

@@ -38,7 +38,7 @@ FAULTS = {
 
 
 def caught(draw, density, replications):
-    calibration, _ = replicate(
+    calibration = replicate(
         lambda rng, seed: warp_u(draw(4000, rng), density=density, seed=seed), replications
     )
     codes = [[warning.code for warning in result.warnings] for result in calibration.results]
@@ -46,7 +46,7 @@ def caught(draw, density, replications):
 
 
 if __name__ == "__main__":
-    replications, _ = options(__doc__, 100)
+    replications, _ = options(__doc__, 60)
     header("Fault", "Runs", "Caught")
     for name, fault in FAULTS.items():
         row(name, replications, f"{caught(*fault, replications):.0%}")

@@ -1,7 +1,6 @@
 """Repeats an experiment, and prints its accuracy as a row of a Markdown table."""
 
 import argparse
-import time
 
 import numpy as np
 
@@ -27,12 +26,8 @@ def row(*cells):
 
 
 def replicate(experiment, replications, truth=0.0):
-    """Of the first result of `experiment(rng, seed)`. Also gives the CPU seconds of one run."""
-    began = time.process_time()
-    calibration = calibrate(
-        lambda rng: experiment(rng, int(rng.integers(2**31)))[0], truth, replications
-    )
-    return calibration, (time.process_time() - began) / replications
+    """The calibration of the first result of `experiment(rng, seed)`."""
+    return calibrate(lambda rng: experiment(rng, int(rng.integers(2**31)))[0], truth, replications)
 
 
 ACCURACY = ("Runs", "RMSE", "Covers", "Warns", "Covers or warns")

@@ -37,7 +37,7 @@ def measure(states, spacing, n, memory, kind, replications):
         lambda rng, _: bridge(*wells(states, spacing, n, memory, rng), energy=True, bridge=kind),
         replications,
         truth=(1 - states) * np.log(WIDENING),
-    )[0]
+    )
 
 
 if __name__ == "__main__":

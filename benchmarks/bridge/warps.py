@@ -26,7 +26,7 @@ def measure(estimator, replications, n=1000):
     target = three_modes()
     return replicate(
         lambda rng, seed: estimator(target.draw(n, rng), density=target, seed=seed), replications
-    )[0]
+    )
 
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ ROWS = 1000
 
 
 def check_continuous(draws: Floats, names: Sequence[str]) -> None:
-    constant = [names[j] for j in np.flatnonzero((draws == draws[0]).all(axis=0))]
+    constant = [name for name, x in zip(names, draws.T, strict=True) if (x == x[0]).all()]
     if constant:
         raise DataError(
             f"{_listed(constant)} {'is' if len(constant) == 1 else 'are'} constant, "

@@ -95,7 +95,7 @@ def _diagonal_scales(variances: Floats, counts: Floats, draws: Floats) -> Floats
     It does so in logs, since modes may differ in width by any factor.
     """
     overall = np.where(np.ptp(draws, axis=0) > 0, draws.var(axis=0), 1.0)
-    sound = (variances > COLLAPSED * overall).all(axis=1)
+    sound = (variances / overall).min(axis=1) > COLLAPSED
     logs = np.log(np.where(sound[:, None], variances, overall))
     typical = np.average(logs, axis=0, weights=counts * sound + TINY)
     borrowed = np.where(sound, _borrowed(counts, 3), 1.0)[:, None]

@@ -12,9 +12,10 @@ GAP_QUANTILE = 0.1
 
 
 class Seeds:
-    """Picks seeds one by one, each to lower most the sum of log distances to the nearest seed.
+    """Picks seeds one by one, each to lower most the sum of log² distances to the nearest seed.
 
-    k-means++ sums squared distances, and so spends its seeds on the outliers of a heavy tail.
+    Squared distances, as in k-means++, spend seeds on the outliers of a heavy tail. Plain logs
+    would rather split a large mode than reach a small one far away.
     """
 
     def __init__(self, draws: Floats, least: int, rng: np.random.Generator) -> None:
@@ -25,7 +26,7 @@ class Seeds:
         # Within a few neighbours' distance nothing more is gained, not even by a repeated row.
         neighbours = min(3, len(points) - 1)
         near = np.partition(squares, neighbours, axis=1)[:, neighbours, None]
-        self._costs = np.log(np.maximum(squares, near) + 1).astype(np.float32)
+        self._costs = np.log(np.maximum(squares, near) + 1).astype(np.float32) ** 2
         self._chosen: list[int] = []
 
     def labels(self, count: int) -> Integers:

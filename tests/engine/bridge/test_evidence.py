@@ -33,12 +33,12 @@ def test_intervals_hold_when_the_fit_is_nearly_perfect():
     """Here two swapped halves would correlate, and cover too little."""
     replicate(
         lambda rng, seed: bridge(NORMAL.draw(300, rng), density=NORMAL, warp=2, seed=seed), 250
-    )[0].check()
+    ).check()
 
 
 def test_intervals_hold_on_a_metropolis_chain():
     runs = iter(chains.tuned_metropolis(NORMAL, 100, 1500, np.random.default_rng(0)))
-    calibration, _ = replicate(lambda _, seed: bridge(next(runs), density=NORMAL, seed=seed), 100)
+    calibration = replicate(lambda _, seed: bridge(next(runs), density=NORMAL, seed=seed), 100)
     calibration.check()
     assert calibration.warned <= 0.04
 
