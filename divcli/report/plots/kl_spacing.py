@@ -10,7 +10,7 @@ from divcli.engine.result import Result, Results
 from divcli.report.blocks import estimate, interval, interval_header
 
 X_COLOUR, Y_COLOUR = "tab:blue", "tab:orange"
-MOST_COLUMNS = 4  # more would be too narrow to read
+MOST_COLUMNS = 3  # more would be too narrow to read
 
 
 def draw(figure: SubFigure, results: Results) -> None:
@@ -32,8 +32,8 @@ def first_columns(figure: SubFigure, results: Results) -> list[Result]:
 
 def title(name: str, result: Result) -> str:
     codes = ", ".join(dict.fromkeys(warning.code for warning in result.warnings))
-    bounds = f"{interval_header(result)} {interval(result)}"
-    return f"{name} {estimate(result)} nats\n{bounds}{f' (warns {codes})' if codes else ''}"
+    lines = [f"{name} {estimate(result)} nats", f"{interval_header(result)} {interval(result)}"]
+    return "\n".join([*lines, f"warns {codes}"] if codes else lines)
 
 
 def _densities(axes: Axes, result: Result) -> None:
@@ -55,7 +55,7 @@ def _sources(axes: Axes, result: Result) -> None:
     edges, excess = result.curves["edges"], result.curves["excess"]
     for sign, colour, name in ((-1, X_COLOUR, "Y has too little"), (1, Y_COLOUR, "Y has too much")):
         axes.stairs(np.maximum(sign * excess, 0), edges, fill=True, color=colour, label=name)
-    where = "Where it comes from" if result.ci.low > 0 else "Differences, which chance can explain"
+    where = "Where it comes from" if result.ci.low > 0 else "Chance can explain these"
     axes.set(title=where, xlabel=result.of or "")
     axes.margins(y=0.4)
     axes.legend()
