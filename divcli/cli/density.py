@@ -95,7 +95,7 @@ def read_problem(
     limits = [_parse_bounds(text) for text in options.bounds or ()]
     densities = _load(session, options)
     check_pairing(len(names), len(densities))
-    sources = [session.open(name) for name in names]
+    sources = session.open_each(names)
     frames = []
     for source in sources:
         chain = _chain_column(source, sources, options.chain)

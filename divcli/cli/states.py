@@ -56,7 +56,7 @@ def estimate_path(
 
     check_one_quantity(bool(options.log_q), bool(options.energy), options.work)
     temperature = None if options.kt is None else Temperature(options.kt)
-    sources = [session.open(name) for name in names]
+    sources = session.open_each(names)
     selection = {"column": session.reading.column, "all_columns": session.reading.all_columns}
     if wanted := options.log_q or options.energy:
         refuse_unused(selection, "with --log-q or --energy")
@@ -119,7 +119,7 @@ def _read_gromacs(
 
 def _each_file(session: "Session", source: "Source") -> "list[Source]":
     """A folder or a glob holds different states here, and not parts of one sample."""
-    return [session.open(path) for path in source.paths] if len(source.paths) > 1 else [source]
+    return session.open_each(source.paths) if len(source.paths) > 1 else [source]
 
 
 def _analyse(

@@ -85,7 +85,7 @@ def _check_options(
     given: DensityOptions, reading: Reading, estimation: Estimation, output: Output
 ) -> bool:
     """Whether the draws go to a file, which leaves standard output for the summary."""
-    refuse_unused({"by": reading.by, "independent": reading.independent}, "to warp-sample")
+    refuse_unused({"by": reading.by}, "to warp-sample")
     if len(given.density or given.density_cmd or ()) > 1:
         raise UsageError("warp-sample draws from one density.", "Run it once for each.")
     to_file = output.output not in (None, "-")

@@ -29,24 +29,23 @@ class Stretch:
     team: Team
     points: Floats
     log_q: Floats
-    moved: Floats  # the share of chains that each step's Metropolis moves took somewhere new
+    moves: int  # over all steps and chains, how often a Metropolis move led somewhere new
 
 
 def advance(warped: Warped, steps: int, tuning: bool, paper: bool, team: Team) -> Stretch:
     """Alternate move (30) with Metropolis moves; under `--paper`, make move (30) alone."""
-    points, log_q, moved = [], [], []
+    points, log_q, moves = [], [], 0
     for step in range(steps):
         team, components = _jump(warped, team)
-        walked = accepted = 0.0
         if not paper:
-            team, walked, accepted = _explore(warped, team, components)
-        if tuning:
-            gain = (walked - WALK_ACCEPTANCE) / np.sqrt(1 + step)
-            team = replace(team, stride=team.stride * float(np.exp(gain)))
+            team, walked, moved = _explore(warped, team, components)
+            moves += moved
+            if tuning:
+                gain = (walked - WALK_ACCEPTANCE) / np.sqrt(1 + step)
+                team = replace(team, stride=team.stride * float(np.exp(gain)))
         points.append(team.points)
         log_q.append(team.log_q)
-        moved.append(accepted)
-    return Stretch(team, np.array(points), np.array(log_q), np.array(moved))
+    return Stretch(team, np.array(points), np.array(log_q), moves)
 
 
 def _jump(warped: Warped, team: Team) -> tuple[Team, Integers]:
@@ -60,11 +59,12 @@ def _jump(warped: Warped, team: Team) -> tuple[Team, Integers]:
     return replace(team, points=points, log_q=log_q[after, np.arange(len(z))]), after
 
 
-def _explore(warped: Warped, team: Team, components: Integers) -> tuple[Team, float, float]:
+def _explore(warped: Warped, team: Team, components: Integers) -> tuple[Team, float, int]:
     """With Ψ fixed the target is q(w)·ϖ(Ψ|w), which for the warped point is φ·q/φ_mix.
 
     A random walk copes with a poor mixture, and a fresh draw from φ makes the most of a good one.
     Neither proposal depends on the other's fate, so one call of the density serves both.
+    Also gives the share of chains that walked, and the number that moved at all.
     """
     mixture, rng, n = warped.mixture, team.rng, len(components)
     z = mixture.warp(team.points, components)
@@ -78,4 +78,4 @@ def _explore(warped: Warped, team: Team, components: Integers) -> tuple[Team, fl
     chosen = np.where(walked, stay + n, stay)
     chosen = np.where(ratios[2 * n :] + luck[1] > ratios[chosen], stay + 2 * n, chosen)
     team = replace(team, points=points[chosen], log_q=log_q[chosen])
-    return team, float(walked.mean()), float(np.mean(chosen != stay))
+    return team, float(walked.mean()), int(np.sum(chosen != stay))

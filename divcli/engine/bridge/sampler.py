@@ -27,7 +27,7 @@ WARM_UP = 100  # steps; chains start at pilot draws, and move (30) rights the we
 STRETCH = 100  # steps between reports of progress
 FEWEST_STEPS = 10
 MOST_NUMBERS = 10**9  # draws times columns, which is 8 GB
-# Vehtari and others ask for this many effective draws before trusting R̂ or a standard error.
+# Below this many effective draws, neither R̂ nor a mode's weight is known well.
 FEWEST_EFFECTIVE = 100
 
 
@@ -44,35 +44,40 @@ def sample_density(
     model: Model, count: int, chains: int | None, overrides: Overrides, settings: Settings
 ) -> Draws:
     lengths = _chain_lengths(count, chains, model.draws.shape[1])
-    target, rng = Target(model.log_density, model.constraints), settings.rng("pilot")
-    with model.locating():
-        pilot = model.unconstrained()
-        starts = rng.integers(len(pilot), size=len(lengths))
-        log_q = evaluate_draws(model, target, pilot, starts, settings)
-    warped = Warped(target, _fit_pilot(pilot, overrides, settings, rng))
-    stride = 2.38 / math.sqrt(pilot.shape[1])  # Roberts, Gelman and Gilks
-    teams = [
-        Team(pilot[starts[i : i + TEAM]], log_q[i : i + TEAM], stride, settings.rng("team", i))
-        for i in range(0, len(lengths), TEAM)
-    ]
+    warped, teams = _start(model, len(lengths), overrides, settings)
     stretches = _run(warped, teams, lengths[0], settings)
-    kept = np.arange(lengths[0]) < np.array(lengths)[:, None]
-    points, log_q = (
-        np.concatenate([np.hstack([getattr(it, field) for it in row]) for row in stretches])
-        for field in ("points", "log_q")
-    )
-    draws = model.constraints.constrain(points.swapaxes(0, 1)[kept])[0]
+    points = np.concatenate([np.hstack([it.points for it in row]) for row in stretches])
+    log_q = np.concatenate([np.hstack([it.log_q for it in row]) for row in stretches])
+    moves = sum(it.moves for row in stretches for it in row)
     each_step = len(warped.mixture) + (-1 if settings.paper else 1)
-    moves = [(it.moved.sum() * len(it.team.points)) for row in stretches for it in row]
     details = {
         "n": count,
         "chains": len(lengths),
-        "acceptance": None if settings.paper else sum(moves) / kept.size,
+        "acceptance": None if settings.paper else moves / log_q.size,
         "evaluations": len(lengths) * (1 + (WARM_UP + lengths[0]) * each_step),
         **describe_mixture(warped.mixture),
     }
+    kept = np.arange(lengths[0]) < np.array(lengths)[:, None]
+    draws = model.constraints.constrain(points.swapaxes(0, 1)[kept])[0]
     results = _means(model, draws, log_q.T[kept], lengths, details, settings)
     return Draws(draws, np.repeat(np.arange(len(lengths)) + 1, lengths), results)
+
+
+def _start(
+    model: Model, chains: int, overrides: Overrides, settings: Settings
+) -> tuple[Warped, list[Team]]:
+    """The warp that the pilot suggests, and chains that stand at some of its draws."""
+    target, rng = Target(model.log_density, model.constraints), settings.rng("pilot")
+    with model.locating():
+        pilot = model.unconstrained()
+        starts = rng.integers(len(pilot), size=chains)
+        log_q = evaluate_draws(model, target, pilot, starts, settings)
+    stride = 2.38 / math.sqrt(pilot.shape[1])  # best for a normal density
+    teams = [
+        Team(pilot[starts[i : i + TEAM]], log_q[i : i + TEAM], stride, settings.rng("team", i))
+        for i in range(0, chains, TEAM)
+    ]
+    return Warped(target, _fit_pilot(pilot, overrides, settings, rng)), teams
 
 
 def _chain_lengths(count: int, chains: int | None, columns: int) -> list[int]:

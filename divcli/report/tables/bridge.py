@@ -1,5 +1,7 @@
 """The table of `bridge`."""
 
+import math
+
 from divcli.engine.result import Result, Results
 from divcli.report.blocks import Block, estimate, estimates, interval, per_group
 from divcli.report.tables.warp_u import evidences
@@ -17,7 +19,9 @@ def _path(results: Results) -> list[Block]:
     if len(steps) > 1:
         blocks.append(estimates(steps, _step, ("step", "log ratio"), overlap=_overlap))
     ends = f"from {total.details['from']} to {total.details['to']}"
-    if len(totals) > 1:
+    if math.isnan(total.estimate):
+        blocks.append(f"There is no estimate {ends}: two neighbours don't overlap at all.")
+    elif len(totals) > 1:
         energy = totals[0]
         unit = energy.details["unit"] or "in the units of --kt"
         blocks.append(
