@@ -12,7 +12,7 @@ boundary, as the problem requires.
 Level ℓ uses linear elements on a regular mesh of right triangles, 16·2^ℓ to a side. With a lumped
 load, that gives the five-point stencil.
 
-    divcli mlmc --simulate sample_data/obstacle.py:simulate --tolerance 0.05 --samples contact
+    divcli mlmc --simulate sample_data/obstacle.py:simulate --tolerance 0.1 --samples contact
 """
 
 from functools import cache

@@ -1,5 +1,7 @@
 """Finding a multilevel sample's columns, in one table or in one file for each level."""
 
+import os
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated
@@ -15,6 +17,8 @@ if TYPE_CHECKING:
     from divcli.readers.frame import Frame
     from divcli.readers.source import Source
     from divcli.readers.stream import Stream
+
+NAMED_LEVEL = re.compile(r"level[-_ ]?([0-9]{1,2})(?![0-9])", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -33,24 +37,26 @@ class LevelColumns:
 
 @dataclass(frozen=True)
 class Layout:
-    """Which columns of one source play which part, and the level of its first file."""
+    """Which columns of one source play which part."""
 
     fine: str
     level: str | None = None
     coarse: str | None = None
     cost: str | None = None
-    first_level: int | None = None  # where there is no column of levels, each file is the next
+    file_levels: tuple[int, ...] = ()  # where there is no column of levels
 
     def blocks(self, rows: "Frame | Stream") -> "Iterator[Block]":
-        from divcli.engine.maxent.survey import Block
+        import numpy as np
 
-        names = self.level, self.coarse, self.cost
-        if self.first_level is not None:
-            levels = self.first_level + rows.parts  # type: ignore[union-attr]
-            rows = replace(rows, numbers={**rows.numbers, "": levels})  # type: ignore[type-var,union-attr]
-            names = "", self.coarse, self.cost
-        for block in rows.blocks():
-            yield Block(block[self.fine], *(None if it is None else block[it] for it in names))
+        from divcli.engine.maxent.survey import Block
+        from divcli.readers.frame import Frame
+
+        for columns in [rows.numbers] if isinstance(rows, Frame) else rows.blocks():
+            others = (columns.get(name or "") for name in (self.level, self.coarse, self.cost))
+            block = Block(columns[self.fine], *others)
+            if self.file_levels and isinstance(rows, Frame):
+                block = block._replace(level=np.array(self.file_levels, float)[rows.parts])
+            yield block
 
 
 def has_levels(sources: "Sequence[Source]") -> bool:
@@ -68,25 +74,32 @@ def read_levels(
             "-c and --all-columns don't apply to a multilevel sample.",
             "Name its columns with --level, --fine and --coarse.",
         )
-    layouts, read, files = [], [], 0
-    for source in sources:
+    layouts, read = [], []
+    for source, file_levels in zip(sources, _file_levels(sources), strict=True):
         layout = _layout(source, named, sources, costs)
         required = [name for name in (layout.fine, layout.level) if name]
         optional = [name for name in (layout.coarse, layout.cost) if name]
-        if layout.level is None:
-            layout = replace(layout, first_level=files)
-        in_passes = len(sources) == 1 and layout.level is not None
-        reader = session.read_in_passes if in_passes else session.read
+        if layout.level is None and len(sources) == len(source.parts) == 1:
+            raise DataError(
+                "there is no column 'level'.",
+                "Name it with --level, or give one file for each level, the coarsest first.",
+                place=source.name,
+            )
+        reader = session.read_in_passes if layout.level and len(sources) == 1 else session.read
         read.append(reader(source, required, optional=optional))
-        layouts.append(layout)
-        files += len(source.paths)
-    if files == 1 and layouts[0].level is None:
-        raise DataError(
-            "there is no column 'level'.",
-            "Name it with --level, or give one file for each level, the coarsest first.",
-            place=sources[0].name,
-        )
+        layouts.append(layout if layout.level else replace(layout, file_levels=file_levels))
     return layouts, read
+
+
+def _file_levels(sources: "Sequence[Source]") -> list[tuple[int, ...]]:
+    """The level of each source's files: as their names say, as level3.csv does, or by order."""
+    names = [[os.path.basename(part.name) for part in source.parts] for source in sources]
+    stated = [tuple(int(n) for it in group for n in NAMED_LEVEL.findall(it)[:1]) for group in names]
+    if list(map(len, stated)) == list(map(len, names)):
+        return stated
+    if len(sources) == 1:
+        return [tuple(range(len(names[0])))]
+    return [(level,) * len(group) for level, group in enumerate(names)]
 
 
 def analyse_rows(

@@ -129,6 +129,7 @@ def _run(session: "Session", simulation: Simulation, tolerance: float) -> "Resul
     from divcli.store import SampleFolder
 
     max_level = check_limits(tolerance, simulation.max_level)
+    session.protect(simulation.samples or "")
     if simulation.simulate is not None:
         session.protect(simulation.simulate.rpartition(":")[0])
         simulate = load_simulator(simulation.simulate)

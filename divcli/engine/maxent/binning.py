@@ -68,8 +68,8 @@ def _edges(pilot: Floats, ends: Floats, atoms: Floats, n: int) -> Floats:
     alone = np.append(repeated, atoms)
     low, middle, high = ends[0], pilot[len(pilot) // 2], ends[-1]
     width = max((pilot[3 * len(pilot) // 4] - pilot[len(pilot) // 4]) / 8, (high - low) * 1e-100)
-    reach = np.arcsinh((np.array([low, high]) - middle) / width)
-    grids = [np.linspace(low, high, GRID), middle + width * np.sinh(np.linspace(*reach, GRID))]
+    left, right = np.arcsinh((np.array([low, high]) - middle) / width)
+    grids = [np.linspace(low, high, GRID), middle + width * np.sinh(np.linspace(left, right, GRID))]
     if low > 0 or high < 0:
         grids.append(np.geomspace(low, high, GRID))
     return np.unique(np.concatenate([ends, marks, atoms, np.nextafter(alone, np.inf), *grids]))

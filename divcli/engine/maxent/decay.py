@@ -12,7 +12,7 @@ from divcli.engine.maxent.fit import Fit
 from divcli.engine.maxent.sample import Expectation, Sample
 
 RATES = np.linspace(-2, 8, 1001)  # every α of a real scheme, with room to spare
-SLOWEST = 0.5  # Giles's floor on α for extrapolation
+SLOWEST, FASTEST = 0.5, 2.0  # limits on α for extrapolation
 LAST_LEVELS = 3  # these are pooled to extrapolate: the finest alone has too few samples
 
 
@@ -89,7 +89,7 @@ class Decay:
         return np.trace(self.effects.spreads, axis1=1, axis2=2)
 
     def cost(self, weights: Floats) -> tuple[float, float]:
-        """The cost of a weighted sum of the levels' terms, less its noise; and the standard error."""
+        """The cost of a weighted sum of the levels' terms, less its noise; and its error."""
         shift = weights @ self.effects.terms
         noise = np.tensordot(weights**2 / self.effects.sizes, self.effects.spreads, 1)
         cost = max(shift @ shift - np.trace(noise), 0.0)
@@ -118,12 +118,22 @@ class Decay:
         return Rate(float(best), (high - low) / (2 * z), low, high)
 
     @cached_property
+    def assured_rate(self) -> float:
+        """β/2, since a mean is at most a root mean square; or Giles's floor."""
+        beta = variance_rate(self.sample, 0.68).estimate
+        return float(np.nanmax([SLOWEST, min(beta / 2, FASTEST)]))
+
+    @cached_property
     def rate(self) -> float:
-        """A cautious α to extrapolate with. A mean falls at least as fast as a standard deviation."""
+        """A low estimate of α among the levels that were run."""
         if len(self.sample.levels) < 3:
             return 1.0
-        beta = variance_rate(self.sample, 0.68).estimate
-        return float(np.nanmax([SLOWEST, min(beta / 2, 2), min(self.mean_rate(1).low, 2)]))
+        return float(np.nanmax([self.assured_rate, min(self.mean_rate(1).low, FASTEST)]))
+
+    @property
+    def further_rate(self) -> float:
+        """The α to count on beyond them, where a slower term may take over from a faster."""
+        return min(self.rate, max(self.assured_rate, 1.0))
 
     @cached_property
     def beyond(self) -> Floats:
@@ -135,7 +145,7 @@ class Decay:
             growth = 2.0 ** (self.rate * (levels - 1 - last))
             noise = (self.variances / self.effects.sizes)[last]
             precision = growth**2 / (noise + 1e-9 * noise.max() + 1e-100)
-            weights[last] = precision / precision.sum() / growth / (2**self.rate - 1)
+            weights[last] = precision / precision.sum() / growth / (2**self.further_rate - 1)
         return weights
 
     def biases(self, expectation: Expectation, gradients: Floats) -> Floats:

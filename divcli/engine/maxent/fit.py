@@ -31,7 +31,7 @@ class Fit:
     @cached_property
     def inverse(self) -> Floats:
         """H⁻¹, which turns a change in the moments into one in the coefficients."""
-        return np.linalg.inv(self.solution.hessian)
+        return np.asarray(np.linalg.inv(self.solution.hessian), float)
 
     @property
     def loss(self) -> float:
@@ -53,7 +53,7 @@ class Fit:
     @cached_property
     def worth(self) -> float:
         """How many exact, independent values would pin the coefficients down as well."""
-        free = self.order - self.inverse.diagonal() @ self.solution.ridge
+        free = self.order - float(self.inverse.diagonal() @ self.solution.ridge)
         return float(max(free, 1e-3) / max(self.optimism, 1e-300))
 
     def gradients(self, by_coefficients: Floats, by_shares: Floats) -> Floats:

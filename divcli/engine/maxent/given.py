@@ -12,7 +12,7 @@ from divcli.engine.maxent.density import Density
 from divcli.engine.maxent.legendre import Rule, gauss, legendre
 from divcli.engine.maxent.request import MOST_MOMENTS, Request
 from divcli.engine.maxent.scales import Scale
-from divcli.engine.maxent.solver import Solution, is_resolved, solve, solve_as_published
+from divcli.engine.maxent.solver import Solution, solve, solve_as_published
 from divcli.engine.result import Caution, Code, Result, Results
 from divcli.engine.settings import Settings
 from divcli.errors import DataError, UsageError
@@ -20,7 +20,8 @@ from divcli.errors import DataError, UsageError
 ZEROTH = {"legendre": 0.5**0.5, "power": 1.0}  # the moment of order 0, in each basis
 SLACK = 1e-5  # the error allowed in a Legendre moment, which may have been typed to six digits
 RIDGES = np.geomspace(1e-2, 1e-16, 15)  # each solution starts the next, down to rounding error
-PANELS = 256
+WIDTH_SLACK = 0.01  # the relative error allowed in the variance
+PANELS, MOST_PANELS, REFINEMENTS = 256, 2000, 4
 
 
 def density_from_moments(
@@ -87,10 +88,11 @@ def _arrange(
 
 
 def _from_powers(powers: Floats, low: float, high: float) -> Floats:
-    """Legendre moments, in exact arithmetic, for as long as the powers' 16 digits determine them."""
+    """Legendre moments, in exact arithmetic, as far as the powers' 16 digits determine them."""
     start, length = Fraction(low), Fraction(high) - Fraction(low)
     raw = [Fraction(1), *map(Fraction, powers.tolist())]
-    shifted, doubt, moments = [Fraction(1)], [Fraction(0)], []
+    shifted, doubt = [Fraction(1)], [Fraction(0)]
+    moments: list[float] = []
     for k in range(1, len(raw)):
         terms = [comb(k, j) * raw[j] * (-start) ** (k - j) / length**k for j in range(k + 1)]
         shifted.append(sum(terms, Fraction(0)))  # E[u^k], for u on [0, 1]
@@ -137,22 +139,31 @@ def _solve(moments: Floats, paper: bool) -> tuple[Rule, Solution]:
     ones = np.ones(len(moments))
     best = solve(rule, moments, RIDGES[0] * ones, np.empty(0), 1e-15)
     for ridge in RIDGES[1:]:
-        trial = solve(rule, moments, ridge * ones, best.coefficients, 1e-15)
-        if not is_resolved(rule, trial, 1e-8) and rule.refinable:
-            rule = rule.finer
+        for _ in range(REFINEMENTS):
             trial = solve(rule, moments, ridge * ones, best.coefficients, 1e-15)
-        if not is_resolved(rule, trial, 1e-8):
+            finer = rule.resolving(trial.coefficients)
+            resolved = abs(finer.masses(trial.coefficients)[0] - trial.log_normaliser) < 1e-9
+            if resolved or len(finer.edges) > MOST_PANELS:
+                break
+            rule = finer
+        if not resolved:
             break
         best = trial
     return rule, best
 
 
 def _doubts(density: Density, moments: Floats, given: int) -> list[Caution]:
+    miss = np.abs(density.means - moments).max()
+    if len(moments) > 1:  # a density far narrower than its support could miss its width unseen
+        t = density.rule.nodes
+        variance = (1 + 2 * moments[1] / 2.5**0.5) / 3 - moments[0] ** 2 / 1.5
+        fitted = density.masses @ (t - density.masses @ t) ** 2
+        miss = max(miss, SLACK * abs(fitted / variance - 1) / WIDTH_SLACK)
     messages = []
-    if (miss := np.abs(density.means - moments).max()) > SLACK:
+    if miss > SLACK:
         messages.append(
-            f"the density misses a moment by {miss:.1g}: these are at the edge of what a density "
-            "can have. Narrow --support, give more digits, or use fewer with --moments."
+            "the density does not quite match these moments, which are at the edge of what a "
+            "density can have. Narrow --support, give more digits, or ask for fewer --moments."
         )
     if len(moments) < given:
         messages.append(
@@ -165,12 +176,12 @@ def _doubts(density: Density, moments: Floats, given: int) -> list[Caution]:
 def _read(density: Density, request: Request, settings: Settings) -> list[Result]:
     t, masses, scale = density.rule.nodes, density.masses, density.scale
     half = (scale.stop - scale.start) / 2
-    centre = masses @ t
-    entropy = density.log_normaliser - density.coefficients @ density.means + np.log(half)
+    centre = float(masses @ t)
+    entropy = density.log_normaliser - float(density.coefficients @ density.means - np.log(half))
     results = [
         settings.result("entropy", entropy, 0),
         settings.result("mean", scale.start + half * (1 + centre), 0),
-        settings.result("sd", half * np.sqrt(masses @ (t - centre) ** 2), 0),
+        settings.result("sd", half * float(masses @ (t - centre) ** 2) ** 0.5, 0),
     ]
     p, exceed = np.array(request.probabilities), np.array(request.exceed, float)
     x = np.append(request.at, grid_points(density, scale.ends, request))

@@ -103,8 +103,8 @@ class Reading:
     def quantiles(self, p: Floats) -> list[Result]:
         found, beyond = points.quantiles(self.model, p, self.z)
         message = (
-            "too few independent values lie beyond this quantile, so it rests on the fit's guess at the tail. "
-            "Collect more, or ask for a less extreme one."
+            "too few independent values lie beyond a quantile, so it rests on the fit's guess at "
+            "the tail. Collect more, or ask for a less extreme one."
         )
         results = self._results("quantile", found, at=p)
         unreached = (beyond < FEWEST_BEYOND) & ~np.isin(found.estimates, self.model.sample.atoms)

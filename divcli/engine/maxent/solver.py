@@ -33,7 +33,7 @@ def solve(rule: Rule, moments: Floats, ridge: Floats, start: Floats, tolerance: 
     def dual(coefficients: Floats) -> tuple[float, float, Floats]:
         log_normaliser, masses = rule.masses(coefficients)
         rest = coefficients @ (ridge * coefficients / 2 - moments)
-        return log_normaliser + rest, log_normaliser, masses
+        return log_normaliser + float(rest), log_normaliser, masses
 
     coefficients = np.zeros(order)
     coefficients[: len(start)] = start[:order]
@@ -43,7 +43,7 @@ def solve(rule: Rule, moments: Floats, ridge: Floats, start: Floats, tolerance: 
         hessian.flat[:: order + 1] += ridge
         gradient = fitted - moments + ridge * coefficients
         try:
-            step = -np.linalg.solve(hessian, gradient)
+            step = -np.asarray(np.linalg.solve(hessian, gradient), float)
         except np.linalg.LinAlgError:  # all the mass is on one node
             break
         gain = -gradient @ step

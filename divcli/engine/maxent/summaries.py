@@ -34,7 +34,9 @@ def standard_deviation(
         sample, lambda x: ((x - centre) / unit) ** 2, tail.lacks_variance(2), settings
     )
     bessel = sample.expect(lambda x: (x[None] - centre) / unit).covariance[0]
-    estimates, lows, highs = unit * np.sqrt(np.maximum([variance, lows, highs] + bessel, 0))
+    estimates, lows, highs = unit * np.sqrt(
+        np.maximum(bessel + np.array([variance, lows, highs]), 0)
+    )
     slope = unit / (2 * np.sqrt(np.maximum(variance + bessel, error)))
     return Points(estimates, slope * error, lows, highs, slope[None]), terms
 

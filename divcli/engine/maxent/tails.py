@@ -16,7 +16,7 @@ DOMINANT = 0.03  # a far cluster looks like a long tail too, but no one value ha
 
 class Tail(NamedTuple):
     shape: float  # ξ in a tail like x^(−1/ξ), or about 0 for a lighter one
-    count: float  # of the values that it comes from
+    used: float  # the number of values that it comes from
     largest: float  # the furthest value's share of the squared distances
 
     def lacks_variance(self, power: int) -> bool:
@@ -25,7 +25,7 @@ class Tail(NamedTuple):
 
     def defeats(self, power: int) -> bool:
         """Whether the mean of x^power is at the mercy of values too rare to have been seen."""
-        return self.shape > LONGEST[power] + NOISE / self.count**0.5 and self.largest > DOMINANT
+        return self.shape > LONGEST[power] + NOISE / self.used**0.5 and self.largest > DOMINANT
 
 
 def measure_tail(sample: Sample) -> Tail:

@@ -14,8 +14,8 @@ from divcli.errors import UsageError
 # The expected error is planned at this share of the tolerance. The actual one scatters about it
 # like a χ² with as few as two degrees of freedom, which passes twice its mean one time in seven.
 AIM = 0.6
-# Truncation hides under noise about this many times its size. It was measured at from none to
-# this many times the sampling error, on densities with no jump.
+# Truncation hides under noise about this many times its size. On smooth densities it ranges up to
+# this many times the sampling error, and less where a few moments are enough.
 HIDDEN = 3
 FEWEST_SAMPLES = 50  # on any level that is planned, so that its variance means something
 MOST_NEW_LEVELS = 20
@@ -34,7 +34,6 @@ class Plan:
     needed: Floats  # further samples for each level; any past the finest are for new levels
     cost: float  # of those
     saving: float  # the cost of the same error from the finest level alone, over that of levels
-    bias: float  # what is left after the new levels
 
 
 @dataclass(frozen=True)
@@ -54,7 +53,7 @@ class Budget:
         stated = np.array([level.cost or np.nan for level in self.model.sample.levels])
         levels, known = np.arange(len(stated)), np.flatnonzero(stated > 0)
         if not len(known):
-            return 2.0**levels
+            return np.exp2(levels)
         nearest = known[np.abs(levels[:, None] - known).argmin(axis=1)]
         return stated[nearest] * 2.0 ** (levels - nearest)
 
@@ -80,7 +79,8 @@ class Budget:
         added = (richer.optimism - fit.optimism) / 2
         noise = richer.inverse @ richer.moments.covariance(richer.order)
         shown = richer.gain - added - 2 * np.sqrt((noise * noise.T).sum() / 2)
-        hidden = np.clip(added / HIDDEN, self.sampling, HIDDEN * self.sampling)
+        most = np.clip(fit.order / 2, 1, HIDDEN) * self.sampling
+        hidden = np.clip(added / HIDDEN, self.sampling, most)
         truncation = float(max(hidden, shown))
         return truncation, truncation
 
@@ -106,7 +106,7 @@ class Budget:
         """Add levels while the bias is over half of the aim, then take M_ℓ ∝ √(V_ℓ/C_ℓ)."""
         aim, bias, new = AIM * tolerance, self.bias[0], 0
         while bias > aim / 2 and new < most_new and self.error > aim:
-            bias, new = bias / 4**self.decay.rate, new + 1
+            bias, new = bias / 4**self.decay.further_rate, new + 1
         # Truncation falls as samples allow more moments, so it is planned for along with them.
         scaled = self.decay.variances * (1 + self.truncation[0] / self.sampling)
         variances, costs = _continued(scaled, new, 0.5), _continued(self.costs, new, 2)
@@ -119,7 +119,7 @@ class Budget:
         saving = alone / (
             np.sqrt(variances * costs).sum() ** 2 * self.decay.variances[0] / scaled[0]
         )
-        return Plan(needed, float(needed @ costs), float(saving), bias)
+        return Plan(needed, float(needed @ costs), float(saving))
 
 
 def _continued(values: Floats, count: int, usual: float) -> Floats:

@@ -23,7 +23,7 @@ Simulator: TypeAlias = Callable[[int, int, np.random.Generator], Output]
 
 MAX_LEVEL = 10  # unless the user says otherwise
 FIRST_SAMPLES = (200, 100, 50)  # three levels are the fewest that show how the corrections fall
-GROWTH = 8  # a plan from few samples is rough, so a round multiplies a level by at most this
+GROWTH = 3  # a plan from few samples is rough, so a round multiplies a level by at most this
 OVERSHOOT = 1.05  # saves many small rounds that each just miss
 MOST_SAMPLES = 500_000_000  # in all, since they are held in memory
 # A round is cut into batches of about equal cost: enough to share out among workers and to lose
@@ -55,7 +55,7 @@ def run_levels(
     max_level = check_limits(tolerance, max_level)
     run = _Run(simulate, [Batch(*batch) for batch in stored], add, settings)
     first = run.first_round(max_level)
-    run.simulate(first, 2.0 ** np.arange(len(first)), "first samples")
+    run.simulate(first, np.exp2(np.arange(len(first))), "first samples")
     while True:
         budget = assess(run.blocks, settings)
         room = max(max_level + 1 - len(budget.sizes), 0)
@@ -68,10 +68,11 @@ def run_levels(
             break
         label = f"error {budget.error:.1e}, tolerance {tolerance:.1e}"
         run.simulate(*_next_round(budget, plan, deeper), label)
-    mean, error, *others = report(budget, tolerance, budget.plan(tolerance), settings)
+    unbounded = budget.plan(tolerance)
+    mean, error, *others = report(budget, tolerance, unbounded, settings)
     if hopeless:
         error = error.warned(_too_many(plan))
-    elif plan.bias > tolerance / 2 or budget.error > tolerance:
+    elif unbounded.needed.any():
         kept = tuple(it for it in error.warnings if it.code is not Code.DISCRETISATION_BIAS)
         error = replace(error, warnings=(*kept, _stopped_short(max_level, budget.error)))
     return Results([mean, error, *others])
@@ -152,7 +153,7 @@ class _Run:
                     future.cancel()
 
     def _cut(self, counts: Floats, costs: Floats) -> list[tuple[int, int, int]]:
-        """Each batch's level, number and size, the dearest last. Numbers follow all that are stored."""
+        """Each batch's level, number and size, the dearest last. No stored number is used again."""
         batches = np.clip(counts.sum() / USUAL_BATCH, FEWEST_BATCHES, MOST_BATCHES)
         pieces = []
         for level in np.flatnonzero(counts).tolist():

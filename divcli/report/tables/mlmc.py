@@ -78,8 +78,8 @@ def _parts(error: Result) -> str:
         error.details[part] / error.estimate for part in ("sampling", "bias", "truncation")
     )
     return (
-        f"The density's error is {sampling:.0%} sampling, {bias:.0%} levels not run and "
-        f"{truncation:.0%} moments not used."
+        f"The error is {sampling:.0%} sampling, {bias:.0%} levels not run and "
+        f"{truncation:.0%} allowed for unused moments."
     )
 
 
@@ -90,7 +90,7 @@ def _plan(error: Result) -> list[str]:
     verdict = f"The tolerance of {details['tolerance']:g} is met."
     if details["further_cost"]:
         verdict = (
-            f"To be safely within {details['tolerance']:g}, add the samples above, at "
-            f"{details['further_cost'] / details['cost']:.3g} times the cost so far."
+            f"For an error within {details['tolerance']:g}, add "
+            f"{details['further_cost'] / details['cost']:.3g} times the cost so far, as shown."
         )
     return [verdict, f"The finest level alone would cost {details['saving']:.3g} times as much."]
