@@ -39,6 +39,11 @@ def summarise(blocks: Blocks, independent: bool) -> Sample:
     for number, block, _ in by_level(blocks):
         tallies[number].add(block)
     levels = tuple(tally.level(number) for number, tally in tallies.items())
+    if not any(level.correction.kurtosis for level in levels):
+        raise DataError(
+            "the lowest level and every correction are constant, so their sum has no density.",
+            "Check that the simulator's output depends on its random input.",
+        )
     fine = np.sort(np.concatenate([level.fine.pilot for level in surveys.values()]))
     fine = fine[~np.isin(fine, atoms)]
     return Sample(levels, atoms, ends[0], ends[-1], rounding_step(fine), tied_share(fine))

@@ -18,6 +18,7 @@ COARSEST_CELL = 0.25  # one rounded value with more of the rest hides the densit
 MISFIT = MISMATCH = 4.0
 # A smaller gap is enough on a level whose correction is this many times any other's.
 SUSPECT, OUT_OF_LINE = 2.8, 10
+CERTAIN = 6.0  # a gap that chance never makes
 CHECKPOINTS, VALUES_BETWEEN = 64, 40  # the most, and the fewest values between two of them
 WEAKEST_COUPLING = 0.3  # a lower rank correlation of fine and coarse saves next to nothing
 HIGHEST_KURTOSIS = 100  # Giles's limit for trusting a level's variance
@@ -151,6 +152,13 @@ def coupling(sample: Sample, level: Level) -> float:
     ranks -= (ranks @ weights)[:, None]
     spread = np.sqrt(ranks**2 @ weights).prod()
     return float(ranks[0] * ranks[1] @ weights / spread) if spread > 1e-12 else 1.0
+
+
+def is_miswired(sample: Sample) -> bool:
+    """Whether the levels fail a check beyond all doubt, so that more samples would be wasted."""
+    mismatches = [level_mismatch(sample, *pair) for pair in pairwise(sample.levels)]
+    couplings = [coupling(sample, level) for level in sample.levels[1:]]
+    return max(mismatches, default=0) > CERTAIN or max(couplings, default=1) < WEAKEST_COUPLING
 
 
 def _inconsistencies(sample: Sample, below: Level, level: Level) -> list[Caution]:

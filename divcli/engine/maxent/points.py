@@ -45,7 +45,7 @@ def exceedances(model: Model, x: Floats, z: float) -> Points:
     above = np.clip(1 - cdf.values - cdf.shifts, 0, 1)
     lows, highs = _wilson(above, cdf.sizes, z)
     errors = (highs - lows) / (2 * z)
-    low, high = model.bounds
+    low, high = np.sort(np.r_[model.bounds, model.sample.atoms])[[0, -1]]
     known = (x < low) | (x >= high) | ((x == low) & ~np.isin(x, model.sample.atoms))
     estimates = np.where(known, x <= low, 1 - model.fit.density.cdf(x))
     lows, highs = np.where(known, estimates, [lows, highs])

@@ -15,7 +15,7 @@ MARGIN = 0.1  # the paper widens the range by this share on each side
 # density is flat, 2.3 where it falls linearly to 0, 1.6 in a normal tail, 16 at a pole x^(-1/2).
 HARD, POLE = 2.7, 6.0
 FEWEST_FOR_EDGES = 80  # below this, the 4k-th value is no longer near the end
-FEWEST_FOR_PEAK = 200
+FEWEST_FOR_PEAK = 200  # values, to place the centre and width of an asinh scale
 REACH = 6  # spacings: a hard edge is further than this from the last value once in 400 times
 ROUNDNESS = 4  # a round number's last digit is worth this many reaches, so few are there by chance
 SOFT_DEPTH = 8  # a thinning end is widened by the span of this many values, or by the margin

@@ -20,12 +20,13 @@ from divcli.errors import DataError
 ORDERS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 22, 26, 32, 38, 46, 56, 68, 82, 100)
 # Takeuchi's criterion has 1 here. The best of many noisy scores needs more, or it overfits.
 PENALTY = 1.5
+TIED = 0.05  # scores this close, in nats over the whole sample, count as equal
 # The ridge on λ_k, in variances of the k-th moment. The least keeps the dual bounded when no
 # density has the moments. From k = 3 up, the firm one stills the polynomial where values are
 # scarce, and the loose one does so for the intervals' fit, which must be all but unbiased.
 LEAST, LOOSE, FIRM = 1e-3, 0.3, 3.0
 # Newton stops with this much left to gain, in variances of a moment: a thousandth of a standard
-# error for a fit that is reported, and less for one that is only compared.
+# error for a fit that is reported, and a thirtieth for one that is only compared.
 EXACT, ROUGH = 1e-6, 1e-3
 
 
@@ -56,16 +57,20 @@ def choose_model(recorded: Sample, request: Request, paper: bool) -> Model:
     sample = spread_ties(recorded, bounds)
     scales = candidate_scales(sample, bounds, request.transform, request.support is not None)
     best = _best(sample, scales, request.moments)
-    order, scale = best.order, best.moments.scale
     firmness = 0.0 if request.moments else FIRM
-    fit = _refit(sample, scale, order, firmness, best.solution.coefficients)
-    richer = _richer(sample, fit)
-    wide, gained = ends.faded(fit, sample, bounds)
-    if wide != scale:
-        wider = _refit(sample, wide, order, firmness, np.empty(0))
-        if wider.solution.converged and _score(wider) < _score(fit) + gained + 1 / fit.worth:
-            fit = wider
-    return Model(recorded, sample, bounds, fit, richer)
+    fit = _refit(sample, best.moments.scale, best.order, firmness, best.solution.coefficients)
+    estimate = _with_tails(sample, fit, bounds, firmness)
+    return Model(recorded, sample, bounds, estimate, _richer(sample, fit))
+
+
+def _with_tails(sample: Sample, fit: Fit, bounds: tuple[float, float], firmness: float) -> Fit:
+    """The same fit with room for its tails, if that costs little more than the mass they take."""
+    scale, gained = ends.faded(fit, sample, bounds)
+    if scale == fit.moments.scale:
+        return fit
+    wider = _refit(sample, scale, fit.order, firmness, np.empty(0))
+    no_worse = _score(wider) < _score(fit) + gained + 1 / fit.worth
+    return wider if no_worse and wider.solution.converged else fit
 
 
 def _richer(sample: Sample, fit: Fit) -> Fit:
@@ -111,7 +116,7 @@ def _best(sample: Sample, scales: Sequence[Scale], order: int | None) -> Fit:
     scores = np.array([_score(fit) for fit in fits])
     sound = np.array([fit.solution.converged for fit in fits])
     scores[~sound & sound.any()] = np.inf
-    return fits[int(np.argmax(scores <= scores.min() + 0.05 / sample.n))]
+    return fits[int(np.argmax(scores <= scores.min() + TIED / sample.n))]
 
 
 def _score(fit: Fit) -> float:

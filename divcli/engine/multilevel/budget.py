@@ -108,17 +108,16 @@ class Budget:
         while bias > aim / 2 and new < most_new and self.error > aim:
             bias, new = bias / 4**self.decay.further_rate, new + 1
         # Truncation falls as samples allow more moments, so it is planned for along with them.
-        scaled = self.decay.variances * (1 + self.truncation[0] / self.sampling)
-        variances, costs = _continued(scaled, new, 0.5), _continued(self.costs, new, 2)
+        inflation = 1 + self.truncation[0] / self.sampling
+        variances = _continued(self.decay.variances, new, 0.5)
+        costs = _continued(self.costs, new, 2)
         have = np.pad(self.sizes, (0, new))
         # Under a bias that no further level may remove, more samples soon stop being of use.
-        allowed = max(aim - bias, aim / 2, bias / 4)
+        allowed = max(aim - bias, aim / 2, bias / 4) / inflation
         needed = np.ceil(_allocate(variances, costs, have, allowed) - have)
         needed[len(self.sizes) :] = np.maximum(needed[len(self.sizes) :], FEWEST_SAMPLES)
         alone = self.sampling * self.model.fit.worth * costs[-1]
-        saving = alone / (
-            np.sqrt(variances * costs).sum() ** 2 * self.decay.variances[0] / scaled[0]
-        )
+        saving = alone / np.sqrt(variances * costs).sum() ** 2
         return Plan(needed, float(needed @ costs), float(saving))
 
 

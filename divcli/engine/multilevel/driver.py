@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from divcli.engine.arrays import Floats
+from divcli.engine.maxent.checks import is_miswired
 from divcli.engine.maxent.request import QUANTILES
 from divcli.engine.maxent.results import Reading
 from divcli.engine.maxent.survey import MOST_LEVELS, Block
@@ -60,30 +61,27 @@ def run_levels(
         budget = assess(run.blocks, settings)
         room = max(max_level + 1 - len(budget.sizes), 0)
         plan = budget.plan(tolerance, room)
-        hopeless = plan.needed.sum() + budget.sizes.sum() > MOST_SAMPLES
-        deeper = len(plan.needed) > len(budget.sizes) or (
-            room > 0 and not plan.needed.any() and _shifts_results(budget, settings)
-        )
-        if hopeless or not (deeper or plan.needed.any()):
+        if obstacle := _reason_to_give_up(budget, plan):
+            break
+        deeper = len(plan.needed) > len(budget.sizes)
+        if not plan.needed.any() and not (deeper := room > 0 and _shifts_results(budget, settings)):
             break
         label = f"error {budget.error:.1e}, tolerance {tolerance:.1e}"
         run.simulate(*_next_round(budget, plan, deeper), label)
-    unbounded = budget.plan(tolerance)
-    mean, error, *others = report(budget, tolerance, unbounded, settings)
-    if hopeless:
-        error = error.warned(_too_many(plan))
-    elif unbounded.needed.any():
-        kept = tuple(it for it in error.warnings if it.code is not Code.DISCRETISATION_BIAS)
-        error = replace(error, warnings=(*kept, _stopped_short(max_level, budget.error)))
+    plan = budget.plan(tolerance)  # with whatever levels it takes
+    mean, error, *others = report(budget, tolerance, plan, settings)
+    if plan.needed.any():
+        reason = obstacle or _stopped_short(max_level, budget.error)
+        kept = (warning for warning in error.warnings if warning.code is not reason.code)
+        error = replace(error, warnings=(*kept, reason))
     return Results([mean, error, *others])
 
 
 def _next_round(budget: Budget, plan: Plan, deeper: bool) -> tuple[Floats, Floats]:
     """Each level's count and cost. Levels come one at a time: each tells if another is needed."""
     sizes, needed = budget.sizes, plan.needed[: len(budget.sizes)]
-    counts = np.ceil(np.minimum(OVERSHOOT * (sizes + needed), GROWTH * sizes) - sizes) * (
-        needed > 0
-    )
+    wanted = np.minimum(OVERSHOOT * (sizes + needed), GROWTH * sizes)
+    counts = np.where(needed > 0, np.ceil(wanted - sizes), 0)
     if not deeper:
         return counts, budget.costs
     return np.append(counts, FEWEST_SAMPLES), np.append(budget.costs, 2 * budget.costs[-1])
@@ -173,9 +171,17 @@ def _stopped_short(max_level: int, error: float) -> Caution:
     )
 
 
-def _too_many(plan: Plan) -> Caution:
-    return Caution(
-        Code.UNREACHABLE,
-        f"this tolerance would take about {plan.needed.sum():.1g} more samples, and the limit is "
-        f"{MOST_SAMPLES:.0g}. Run again with a larger --tolerance.",
-    )
+def _reason_to_give_up(budget: Budget, plan: Plan) -> Caution | None:
+    if is_miswired(budget.model.recorded):
+        return Caution(
+            Code.INCONSISTENT_LEVELS,
+            "the run stopped short, since more samples of these levels would be wasted. Mend the "
+            "simulator, and start a new folder.",
+        )
+    if plan.needed.sum() + budget.sizes.sum() > MOST_SAMPLES:
+        return Caution(
+            Code.UNREACHABLE,
+            f"this tolerance would take about {plan.needed.sum():.1g} more samples, and the limit "
+            f"is {MOST_SAMPLES:.0g}. Run again with a larger --tolerance.",
+        )
+    return None

@@ -135,6 +135,11 @@ def test_clipped_values_are_atoms_and_hold_their_quantiles():
     assert results.get("exceedance").estimate == 0
 
 
+def test_an_atom_may_lie_beyond_the_bound_of_the_rest():
+    results = maxent(np.append(draw("exponential", 900), [-999] * 100), exceed=-1, independent=True)
+    assert results.get("exceedance").estimate == pytest.approx(0.9)
+
+
 def test_a_chain_that_stalls_has_no_atoms():
     rng = np.random.default_rng(3)
     assert not maxent(np.repeat(rng.normal(size=600), rng.geometric(0.15, 600))).named("atom")

@@ -53,6 +53,12 @@ def test_a_slow_scheme_gets_more_levels_or_a_warning():
     assert "--max-level 2 stopped" in short.get("density_error").warnings[-1].message
 
 
+def test_a_simulator_that_is_not_coupled_is_not_run_for_long():
+    results, batches = drive(lambda level, n, rng: (*rng.normal(size=(2, n)), 2.0**level), 1e-5)
+    assert "stopped short" in results.get("density_error").warnings[-1].message
+    assert sum(len(batch[2]) for batch in batches) < 1000
+
+
 def test_a_hopeless_tolerance_stops_at_once():
     results, batches = drive(tolerance=1e-12, max_level=30)
     assert results.get("density_error").warnings[-1].code == "unreachable"
