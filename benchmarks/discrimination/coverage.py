@@ -83,8 +83,10 @@ def interval_coverage(law, n, draw, replications, seed):
 
 def excess(law, n, losses, rng):
     """The runner-up's `kl_excess`, less the true difference between its family and the best."""
-    (best, second, *_), lives = analysed(law, n, plain, rng)
-    it, truth = kl_excess(second, best, lives, SETTINGS), losses[second.name] - losses[best.name]
+    candidates, lives = analysed(law, n, plain, rng)
+    best, second = candidates[:2]
+    it = kl_excess(second, candidates, lives, SETTINGS)
+    truth = losses[second.name] - losses[best.name]
     bounds = (it.ci.low - truth, it.ci.high - truth)
     return SETTINGS.result("kl_excess", it.estimate - truth, it.std_error, bounds)
 

@@ -40,6 +40,7 @@ class Candidate:
     found: bool  # whether the likelihood has a maximum inside the family
     log_likelihood: float
     scores: dict[str, float]  # by criterion; the least is best
+    expected: Sample  # what a row would be, were the fit true
     weight: float = np.nan
     plausible: bool = False
 
@@ -52,7 +53,8 @@ class Candidate:
         ks, ad = (np.nan, np.nan) if lives.sample.censored else distances(law, lives.failures)
         # AIC, with dependent rows counted for what they are worth.
         scores = {"kl": 2 * len(law.parameters) - 2 * total / lives.tau, "ks": ks, "ad": ad}
-        return cls(law, best.single, bool(best.found[0]), total, scores)
+        expected = population(law, lives.sample) if np.isfinite(total) else lives.sample
+        return cls(law, best.single, bool(best.found[0]), total, scores, expected)
 
     @property
     def name(self) -> str:
@@ -88,26 +90,39 @@ def ranked(
 
 
 @np.errstate(all="ignore")
-def kl_excess(candidate: Candidate, best: Candidate, lives: Lives, settings: Settings) -> Result:
-    """Nats per row lost against the best family, with AIC's penalty.
+def kl_excess(
+    candidate: Candidate, candidates: Sequence[Candidate], lives: Lives, settings: Settings
+) -> Result:
+    """Nats per row lost against the first of the candidates, with AIC's penalty.
 
-    The standard error is Vuong's, with two floors. Where one family contains the other, his sd
-    vanishes while a χ² term and the penalty remain. And fits differ most in the tails, which a
-    short sample seldom visits, so the sd is at least the lesser of those that the fits predict.
+    The standard error is Vuong's, with two floors. Fits differ most in the tails, which a short
+    sample seldom visits, so his sd is raised towards what the fits predict. And where one family
+    contains the other, the sd vanishes while a χ² term and the penalty remain.
     """
+    best, n = candidates[0], lives.effective_n
     if candidate is best or not candidate.usable:
         none = 0.0 if candidate is best else np.nan
         return settings.result("kl_excess", none, none, of=candidate.name)
-    n, laws = lives.effective_n, (best.law, candidate.law)
-    seen = _log_ratio(*laws, lives.sample)[1]
-    predicted = [_log_ratio(*laws, population(law, lives.sample))[1] for law in laws]
+    seen = _log_ratio(best.law, candidate.law, lives.sample)[1]
     most = [MOST_INFLATION if candidate.plausible else MOST_INFLATION_IF_DECIDED, MOST_INFLATION]
-    sd = np.clip(np.fmin.reduce([*predicted, np.inf]), seen, seen * np.array(most))
+    sd = np.clip(_predicted_sd(candidate, candidates), seen, seen * np.array(most))
     nested = 2 * abs(len(best.law.parameters) - len(candidate.law.parameters)) / n**2
     below, above = np.sqrt(sd**2 / (n - 1) + nested)
     excess = (candidate.scores["kl"] - best.scores["kl"]) / (2 * n)
     bounds = (excess - settings.z * below, excess + settings.z * above)
     return settings.result("kl_excess", excess, (below + above) / 2, bounds, of=candidate.name)
+
+
+def _predicted_sd(candidate: Candidate, candidates: Sequence[Candidate]) -> float:
+    """Of the log ratio: the lesser under the two fits, unless a plausible third predicts more."""
+    best, *rest = candidates
+
+    def under(truth: Candidate) -> float:
+        return _log_ratio(best.law, candidate.law, truth.expected)[1]
+
+    own = np.fmin.reduce([under(best), under(candidate), np.inf])
+    thirds = [under(third) for third in rest if third.plausible and third is not candidate]
+    return np.fmax.reduce([own, *thirds])
 
 
 def divergences(candidates: Sequence[Candidate], lives: Lives, settings: Settings) -> list[float]:

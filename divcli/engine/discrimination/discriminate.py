@@ -64,7 +64,7 @@ def _standings(
     rows = zip(candidates, p_values, divergences(candidates, lives, settings), strict=True)
     for rank, (candidate, p_value, kl) in enumerate(rows, 1):
         details = {"rank": rank, **_statistics(candidate, kl, p_value, lives), **_sizes(lives)}
-        result = replace(kl_excess(candidate, candidates[0], lives, settings), details=details)
+        result = replace(kl_excess(candidate, candidates, lives, settings), details=details)
         doubts = [] if candidate.usable else [cautions.no_maximum(candidate)]
         standings.append(result.warned(*doubts))
     return standings
