@@ -25,6 +25,8 @@ def find_header(
     """The index of the header among the lines, given those that look like rows."""
     if overrides.header is False:
         return None
+    if overrides.skip is None:
+        fitting = _below_settings(lines, cells, numeric, fitting)
     first, rows = fitting[0], [cells[index] for index in fitting]
     above = range(first if overrides.skip is None else min(first, 1))
     headers = {
@@ -32,11 +34,7 @@ def find_header(
         for index in above
         if (names := header_names(lines[index].text, delimiter, rows, len(numeric)))
     }
-    worded = [
-        index
-        for index, names in headers.items()
-        if any(_is_word(it) for it, wanted in zip(names, numeric, strict=True) if wanted)
-    ]
+    worded = [index for index, names in headers.items() if _names_numbers(names, numeric)]
     if pure := [index for index in worded if not any(map(spelling.marks, headers[index]))]:
         real = [index for index in pure if not is_decoration(cells[index])] or pure[:1]
         last = _fullest(real, headers, rows)
@@ -59,12 +57,8 @@ def header_names(text: str, delimiter: str, rows: list[list[str]], width: int) -
     if len(names) == width - 1 and rows:
         if not any(row[-1] for row in rows):  # the rows end in a delimiter
             return [*names, ""]
-        distinct = len({row[0] for row in rows}) == len(rows)
-        counts = [row[0] for row in rows] == [str(i + 1) for i in range(len(rows))]
-        if distinct and (
-            text.lstrip().startswith('"') or (counts and delimiter in "\t " and width > 2)
-        ):
-            return ["", *names]  # R leaves its row names without a name
+        if _has_row_names(text, delimiter, rows):
+            return ["", *names]
     return names if len(names) == width else None
 
 
@@ -106,6 +100,35 @@ def _cut(text: str, delimiter: str, width: int) -> list[str]:
         )
         names = next((cut for cut in cuts if len(cut) == width), cuts[0])
     return [re.sub(r"^'(.*)'$", r"\1", name.strip(spelling.PADDING)) for name in names]
+
+
+def _has_row_names(header: str, delimiter: str, rows: list[list[str]]) -> bool:
+    """Whether a header that is one short is R's, which leaves its row names without a name."""
+    if delimiter == "," and not any("." in row[-1] or _is_word(row[-1]) for row in rows):
+        return False  # the extra cell may come from a decimal comma
+    first = [row[0] for row in rows]
+    if header.lstrip().startswith('"'):
+        return len(set(first)) == len(rows)
+    return len(rows[0]) > 2 and first == [str(i + 1) for i in range(len(rows))]
+
+
+def _below_settings(
+    lines: Sequence[Line], cells: Sequence[list[str]], numeric: list[bool], fitting: list[int]
+) -> list[int]:
+    """The rows, less opening lines such as `Seed,7` that a blank line and a header follow."""
+    gap = next((i for i in range(1, len(lines)) if lines[i].number > lines[i - 1].number + 1), 0)
+    below = [index for index in fitting if index > gap]
+    opening = fitting[0] < gap and all(_is_word(row[0]) for row in cells[:gap] if row)
+    names = len(cells[gap]) == len(numeric) and all(map(_is_word, cells[gap]))
+    distinct = len({row[0] for row in cells[: gap + 1] if row}) == gap + 1
+    return below if opening and names and distinct and len(below) >= gap else fitting
+
+
+def _names_numbers(names: list[str], numeric: list[bool]) -> bool:
+    """Whether a word stands over some numeric column, or odd names such as 1st over several."""
+    over = [name for name, wanted in zip(names, numeric, strict=True) if wanted]
+    odd = [name for name in over if not spelling.marks(name) and not spelling.is_missing(name)]
+    return any(map(_is_word, over)) or len(set(odd)) == len(over) > 1
 
 
 def _is_word(cell: str) -> bool:

@@ -5,15 +5,14 @@ passed over only if it can't be a row of the table; a doubtful one is kept, and 
 """
 
 import re
-from collections import Counter
 from dataclasses import dataclass, replace
 
 from divcli.errors import DataError
 from divcli.readers import limits, spelling
 from divcli.readers.content import Bytes
-from divcli.readers.header import comment_names, find_header, header_names, is_decoration
+from divcli.readers.delimiter import Guess, choose
+from divcli.readers.header import comment_names, header_names, is_decoration
 from divcli.readers.lines import (
-    DELIMITERS,
     ONE_COLUMN,
     Line,
     is_blank,
@@ -51,24 +50,6 @@ class Layout:
         return len(cells) == len(self.names) and any(map(spelling.marks, cells))
 
 
-@dataclass(frozen=True)
-class _Guess:
-    """The head's lines as one delimiter would cut them."""
-
-    delimiter: str
-    cells: list[list[str]]
-    numeric: list[bool]
-    fitting: list[int]  # the lines that look like rows
-    header: int | None
-
-    @property
-    def rank(self) -> tuple[bool, int, float]:
-        named = self.header is not None
-        if self.delimiter == ONE_COLUMN and self.header is not None:
-            named = not re.search(r"[\t;|, ]", self.cells[self.header][0])
-        return named, len(self.fitting), sum(self.numeric) / len(self.numeric)
-
-
 def detect(data: Bytes, overrides: Overrides, name: str) -> Layout | None:
     """The layout; None if there is nothing but comments and blank lines."""
     if overrides.skip is None and NETLOGO in data[:30]:
@@ -77,7 +58,8 @@ def detect(data: Bytes, overrides: Overrides, name: str) -> Layout | None:
     if not lines:
         return None
     judged = lines[:-1] if len(lines) > 2 and data[-1:] != b"\n" else lines  # may be cut short
-    guess = _choose(judged, overrides, name)
+    opening = [it.text for it in comments if it.number < lines[0].number]
+    guess = choose(judged, opening, overrides, name)
     start = _body_start(guess, lines, overrides, name)
     first = lines[start] if start < len(lines) else Line(lines[-1].number + 1, len(data), "")
     header = None if guess.header is None else lines[guess.header]
@@ -86,6 +68,8 @@ def detect(data: Bytes, overrides: Overrides, name: str) -> Layout | None:
     if header is not None:
         names = header_names(header.text, guess.delimiter, rows, len(guess.numeric))
         names = names or split(header.text, guess.delimiter)
+        if len(names) != len(guess.numeric):
+            raise _misfit(header, len(names), len(guess.numeric), name)
     else:
         names = comment_names(above, guess.delimiter, len(guess.numeric))
     numeric = _numeric_further_down(data, guess, rows)
@@ -99,7 +83,7 @@ def detect(data: Bytes, overrides: Overrides, name: str) -> Layout | None:
     return replace(layout, first=hidden[0]) if hidden and header else layout
 
 
-def _numeric_further_down(data: Bytes, guess: _Guess, rows: list[list[str]]) -> list[bool]:
+def _numeric_further_down(data: Bytes, guess: Guess, rows: list[list[str]]) -> list[bool]:
     """Which columns hold numbers. One that starts empty is judged on rows from all over."""
     numeric = list(guess.numeric)
     empty = [j for j, it in enumerate(zip(*rows, strict=True)) if all(map(spelling.is_missing, it))]
@@ -141,60 +125,7 @@ def _head(data: Bytes, skip: int, name: str) -> tuple[tuple[str, ...], list[Line
     return marks, lines, comments
 
 
-def _choose(lines: list[Line], overrides: Overrides, name: str) -> _Guess:
-    for line in lines:
-        if len(line.text) > limits.MOST_COLUMNS:
-            widest = max(*map(line.text.count, "\t;|,"), len(line.text.split()) - 1) + 1
-            limits.check_columns(widest, f"{name}, line {line.number}")
-    text = "".join(line.text for line in lines) + ONE_COLUMN
-    present = [it for it in DELIMITERS if it in text or (it == BLANKS and "(" in text)]
-    candidates = [overrides.delimiter] if overrides.delimiter else present
-    guesses = [it for delimiter in candidates if (it := _guess(lines, delimiter, overrides, name))]
-    guesses = [it for it in guesses if len(it.numeric) > 1 or it.delimiter == candidates[-1]]
-    if not guesses:  # no numbers: all that there is to find is the names
-        cells = split(lines[0].text, candidates[0])
-        header = None if overrides.header is False else 0
-        return _Guess(candidates[0], [cells], [False] * len(cells), [], header)
-    best = max(guesses, key=lambda guess: guess.rank)
-    whole = (spelling.marks(lines[index].text.strip()) for index in best.fitting)
-    doubtful = best.delimiter == "," and not overrides.delimiter and all("," in it for it in whole)
-    if not doubtful or best.header is not None or overrides.decimal == ".":
-        return best
-    line = lines[best.fitting[0]]
-    others = [guess for guess in guesses if guess is not best]
-    if others and (overrides.decimal == "," or any(it.header is not None for it in others)):
-        return max(others, key=lambda guess: guess.rank)
-    raise DataError(
-        f"{line.text.strip()!r} could be one number with a decimal comma, or two numbers.",
-        "Give --decimal , for one column, or --delimiter , for two.",
-        place=f"{name}, line {line.number}",
-    )
-
-
-def _guess(lines: list[Line], delimiter: str, overrides: Overrides, name: str) -> _Guess | None:
-    cells = [split(line.text, delimiter) for line in lines]
-    numbers = [[bool(spelling.marks(cell)) for cell in row] for row in cells]
-    # On a tie the later width wins, since titles come first.
-    widths = Counter(len(row) for row in reversed(numbers) if any(row))
-    if not widths:
-        return None
-    width = widths.most_common(1)[0][0]
-    alike = [i for i, row in enumerate(numbers) if len(row) == width and any(row)]
-    words = {
-        i: [not numbers[i][j] and not spelling.is_missing(cells[i][j]) for j in range(width)]
-        for i in alike
-    }
-    numeric = [
-        sum(numbers[i][j] for i in alike) >= max(1, sum(words[i][j] for i in alike))
-        for j in range(width)
-    ]
-    fitting = [i for i in alike if not any(map(min, zip(words[i], numeric, strict=True)))] or alike
-    header = find_header(lines, cells, delimiter, numeric, fitting, overrides, name)
-    fitting = [i for i in fitting if header is None or i > header]
-    return _Guess(delimiter, cells, numeric, fitting, header)
-
-
-def _body_start(guess: _Guess, lines: list[Line], overrides: Overrides, name: str) -> int:
+def _body_start(guess: Guess, lines: list[Line], overrides: Overrides, name: str) -> int:
     """The first line under the header, its row of units and its rule; or under the titles."""
     first = guess.fitting[0] if guess.fitting else len(guess.cells)
     if guess.header is not None:
@@ -212,10 +143,13 @@ def _body_start(guess: _Guess, lines: list[Line], overrides: Overrides, name: st
             return index
     above = guess.cells[first - 1] if first else []
     if guess.delimiter not in (BLANKS, ONE_COLUMN) and sum(map(bool, above)) > 1:
-        raise DataError(
-            f"the header has {len(above)} cells, but the rows have {len(guess.numeric)}.",
-            "Check --delimiter and --decimal. "
-            f"If it is a title, give --skip {lines[first].number - 1}.",
-            place=f"{name}, line {lines[first - 1].number}",
-        )
+        raise _misfit(lines[first - 1], len(above), len(guess.numeric), name)
     return first
+
+
+def _misfit(header: Line, cells: int, width: int, name: str) -> DataError:
+    return DataError(
+        f"the header has {cells} cells, but the rows have {width}.",
+        f"Check --delimiter and --decimal. If it is a title, give --skip {header.number}.",
+        place=f"{name}, line {header.number}",
+    )

@@ -26,6 +26,7 @@ WAITS = {"wait": [1.5, 2.5, 3.5]}
         'site wait\n"New York" 1.5\nOslo\t2.5\n  Rome   3.5  \n',
         "site  wait\n----  ----\na  1.5\nb  2.5\nc  3.5\n",
         "\ufeffwait\n1.5\n\ufeffwait\n2.5\n3.5\n\x1a",
+        "Samples,3\n\nsite,wait\na,1.5\nb,2.5\nc,3.5\n",
         "wait\r\r\n1.5\r\r\n2.5\r\r\n3.5\r\r\n",
         "% made by a solver\n% wait\n1.5\n2.5\n3.5\n",
         "wait\n150%\n250%\n350%\n",
@@ -43,6 +44,8 @@ def test_the_same_three_values(read, text):
         ("x\n1.0-100\n\u22122\n1.5d2\n+inf\n", [1e-100, -2, 150, math.inf]),
         ('x,y\n"1,23,456.5",a\n(2.5),b\n1\'000,c\n', [123456.5, -2.5, 1000]),
         ("x;y\n1.234;0,5\n784;1,5\n", [1234, 784]),
+        ('"x"\n4,5\n7,25\n', [4.5, 7.25]),
+        ('"x"\n"1",4.5\n"2",7.25\n', [4.5, 7.25]),
         ("x\n1.125\n2.375\n", [1.125, 2.375]),
         ("x\n784.08\n1,119.73\n", [784.08, 1119.73]),
         ("x,y\nTRUE,1\nfalse,2\n", [1, 0]),
@@ -63,6 +66,8 @@ def test_names_that_are_numbers(read):
     assert read(",0\n0,1.5\n1,2.5\n") == {"0": [1.5, 2.5]}
     assert read("0,1,2\n1.5,2.5,3.5\n0,1,2\n4.5,5.5,6.5\n", "1") == {"1": [2.5, 5.5]}
     assert read("id,2020,2021\n1,1.5,2.5\n2,3.5,4.5\n", "2021") == {"2021": [2.5, 4.5]}
+    assert read("1st,2nd\n1,2\n3,4\n") == {"1st": [1, 3], "2nd": [2, 4]}
+    assert read("# a,b\n1,2\n3,4\n") == {"a": [1, 3], "b": [2, 4]}
     assert read("7\n1.5\n", header=True) == {"7": [1.5]}
     assert read("0,1\n0.1,0.9\n", header=False) == {"1": [0, 0.1], "2": [1, 0.9]}
 
@@ -75,6 +80,7 @@ def test_names_that_are_numbers(read):
         ("x\n784\n1.234\n", ["line 3", "--decimal"]),
         ("0,1\n0.1,0.9\n0.2,0.8\n", ["line 1", "--no-header"]),
         ("x,y\n1,784,08\n2,628,49\n", ["line 1", "2 cells", "--decimal"]),
+        ('"x","y"\n1,784,08\n2,628,49\n', ["line 1", "2 cells"]),
         ("x,y\n1,oops\n2,3\n4,5\n", ["line 2", "'oops'"]),
         ("x,y\noops,oops\n2,3\n4,5\n", ["line 2", "'oops'"]),
         ("x\n1.2.3\n2\n3\n", ["line 2", "'1.2.3'"]),
@@ -93,6 +99,11 @@ def test_what_is_doubtful_is_refused(read, text, words):
     with pytest.raises(DataError) as raised:
         read(text)
     assert all(word in str(raised.value) for word in words), str(raised.value)
+
+
+def test_a_header_that_is_insisted_on_must_fit(read):
+    with pytest.raises(DataError, match="1 cells, but the rows have 2"):
+        read("title\nx\n1\t2\n3\t4\n", skip=1, header=True)
 
 
 def test_overrides_settle_it(read):
