@@ -30,26 +30,34 @@ STYLE = {
 
 
 def render(document: Document, format: str) -> bytes:
-    draw = import_module(f"divcli.report.plots.{document.module}").draw
-    groups = by_group(document.succeeded)
-    shown = list(groups.items())[:MOST_GROUPS]
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.simplefilter("ignore")  # such as a glyph that the font lacks
-        width, height = PANEL_INCHES
-        figure = Figure((width, height * len(shown)), dpi=130, layout="constrained")
-        if len(groups) > len(shown):
-            figure.suptitle(f"The first {len(shown)} of {len(groups):,} groups")
-        panels = figure.subfigures(len(shown), squeeze=False)[:, 0]
-        for panel, (title, results) in zip(panels, shown, strict=True):
-            draw(panel, results)
-            if title:
-                own = panel.get_suptitle()
-                panel.suptitle(f"{title}: {own}" if own else title)
+        figure = Figure(PANEL_INCHES, dpi=130, layout="constrained")
+        _draw(figure, document)
         _make_plain(figure)
         out = io.BytesIO()
         undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(format)
         figure.savefig(out, format=format, metadata=undated)
     return out.getvalue()
+
+
+def _draw(figure: Figure, document: Document) -> None:
+    """With too many groups for a panel each, the command's `overview` if it has one."""
+    module = import_module(f"divcli.report.plots.{document.module}")
+    groups = by_group(document.succeeded)
+    if len(groups) > MOST_GROUPS:
+        if hasattr(module, "overview"):
+            module.overview(figure, list(groups.values()))
+            return
+        figure.suptitle(f"The first {MOST_GROUPS} of {len(groups):,} groups")
+    shown = list(groups.items())[:MOST_GROUPS]
+    figure.set_figheight(figure.get_figheight() * len(shown))
+    panels = figure.subfigures(len(shown), squeeze=False)[:, 0]
+    for panel, (title, results) in zip(panels, shown, strict=True):
+        module.draw(panel, results)
+        if title:
+            own = panel.get_suptitle()
+            panel.suptitle(f"{title}: {own}" if own else title)
 
 
 class _PlainLogFormatter(LogFormatter):

@@ -24,3 +24,11 @@ def test_an_unreachable_target_is_null_with_its_reason(run, tmp_path):
     assert "also gamma" in table
     assert max(map(len, table.splitlines())) <= 80
     assert "How often the true family wins" in (tmp_path / "pcs.svg").read_text()
+
+
+def test_the_picture_of_the_grid_has_every_law(run, tmp_path):
+    outcome = run("pcs", "--grid", "--replications", 20, "--json", "--plot", tmp_path / "grid.svg")
+    picture = (tmp_path / "grid.svg").read_text()
+    laws = {it["group"]["truth"] for it in outcome.results}
+    assert len(laws) == 22
+    assert all(law in picture for law in laws)

@@ -3,7 +3,7 @@
 import math
 
 from matplotlib.axes import Axes
-from matplotlib.figure import SubFigure
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import NullLocator, PercentFormatter
 
 from divcli.engine.result import Results
@@ -17,17 +17,13 @@ LABELS = {
 }
 COLOURS = {"kl": "C0", "ks": "C1", "ad": "C2"}
 MOST_TICKS = 8
+OVERVIEW_COLUMNS, OVERVIEW_ROW_INCHES = 4, 1.8
 
 
 def draw(figure: SubFigure, results: Results) -> None:
     shares, sizes = results.named("pcs"), results.named("sample_size")
-    # A search for a sample size leaves the probabilities that it met on the way.
-    points: dict[str, dict] = {name: {} for name in LABELS}
-    points |= {it.of or "": dict(it.curves["shares"]) for it in sizes}
-    for it in shares:
-        points[it.of or ""][it.at] = (it.estimate, it.ci.low, it.ci.high)
     panels = figure.subplots(1, 2 if shares else 1, squeeze=False)[0]
-    _curves(panels[0], points)
+    _curves(panels[0], _points(results))
     if sizes:
         target = sizes[0].details["target"]
         panels[0].axhline(target, color="0.4", linewidth=0.8)
@@ -38,7 +34,29 @@ def draw(figure: SubFigure, results: Results) -> None:
         _choices(panels[1], shares.named("pcs", of="kl"))
 
 
-def _curves(axes: Axes, points: dict[str, dict]) -> None:
+def overview(figure: Figure, groups: list[Results]) -> None:
+    """Many laws: a small panel for each, under one legend."""
+    rows = math.ceil(len(groups) / OVERVIEW_COLUMNS)
+    figure.set_figheight(OVERVIEW_ROW_INCHES * rows + 1)
+    for position, results in enumerate(groups, 1):
+        axes = figure.add_subplot(rows, OVERVIEW_COLUMNS, position)
+        _curves(axes, _points(results), legend=False)
+        axes.set(title=(results[0].group or {})["truth"], xlabel="")
+        axes.tick_params(labelsize="small")
+    figure.suptitle("How often the true family wins, by sample size")
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=len(LABELS))
+
+
+def _points(results: Results) -> dict[str, dict]:
+    """Each criterion's probability and interval by n, with those that a search for n met."""
+    points: dict[str, dict] = {name: {} for name in LABELS}
+    points |= {it.of or "": dict(it.curves["shares"]) for it in results.named("sample_size")}
+    for it in results.named("pcs"):
+        points[it.of or ""][it.at] = (it.estimate, it.ci.low, it.ci.high)
+    return points
+
+
+def _curves(axes: Axes, points: dict[str, dict], legend: bool = True) -> None:
     for name, label in LABELS.items():
         n = sorted(points[name])
         share, low, high = zip(*(points[name][size] for size in n), strict=True)
@@ -52,7 +70,8 @@ def _curves(axes: Axes, points: dict[str, dict]) -> None:
         axes.set_xticks(n, [f"{size:,.0f}" for size in n])
         axes.xaxis.set_minor_locator(NullLocator())
     axes.grid(color="0.92")
-    axes.legend(loc="best")
+    if legend:
+        axes.legend(loc="best")
 
 
 def _choices(axes: Axes, results: Results) -> None:
