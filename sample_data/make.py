@@ -1,12 +1,31 @@
-"""Writes exact draws from the two posteriors in posterior.py, and a pilot with wrong weights."""
+"""Writes the simulated files in this folder. README.md says what each is."""
 
 from pathlib import Path
 
+import gbm
 import numpy as np
+import pyarrow as pa
 from posterior import DAYS, NOISE, SPEEDS
+from pyarrow import parquet
 
 HERE = Path(__file__).parent
+CUSTOMERS = 20_000
+MINUTES_APART, SERVICE_MINUTES = 10.0, 6.0
 FREQUENCIES = np.arange(0.5, 30_000) * 1.5 / 30_000  # the prior's range, finely cut
+
+
+def queue_waits(rng, service):
+    """Each customer's wait for one server, by Lindley's recursion, with Poisson arrivals."""
+    walk = np.cumsum(service - rng.exponential(MINUTES_APART, len(service)))
+    return walk - np.minimum(np.minimum.accumulate(walk), 0)
+
+
+def write_queues():
+    """Real service times vary little. The bad simulator has their mean, but is exponential."""
+    rng = np.random.default_rng(0)
+    for name, shape in {"real": 4, "good": 4, "bad": 1}.items():
+        waits = queue_waits(rng, rng.gamma(shape, SERVICE_MINUTES / shape, CUSTOMERS))
+        np.savetxt(HERE / f"queue_{name}.csv", waits.round(2), "%g", header="wait", comments="")
 
 
 def linear_posteriors(drift):
@@ -47,5 +66,39 @@ def write_posteriors():
         np.savetxt(HERE / f"{name}.csv", draws, "%.6g", ",", header=header, comments="")
 
 
+def write_life_test():
+    """Lives are weibull(1.8, 2400), whose B10 is 687 hours. Three rigs ran for different times."""
+    rng = np.random.default_rng(0)
+    lives = np.rint(2400 * rng.weibull(1.8, 60))
+    stops = np.tile([1500, 2000, 2500], 20)
+    rows = [
+        f"{min(life, stop):.0f},{life > stop:d}"
+        for life, stop in zip(lives.tolist(), stops.tolist(), strict=True)
+    ]
+    (HERE / "life_test.csv").write_text("\n".join(["hours,running", *rows, ""]))
+
+
+def write_gbm_levels():
+    rng, parts = np.random.default_rng(6), []
+    for level, n in enumerate([50_000, 5000, 2000, 800, 300, 100]):
+        fine, coarse, cost = gbm.simulate(level, n, rng)
+        columns = {
+            "level": np.full(n, level, np.int8),
+            "fine": pa.array(fine, pa.float32()),
+            "coarse": pa.nulls(n, pa.float32())
+            if coarse is None
+            else pa.array(coarse, pa.float32()),
+            "cost": np.full(n, cost, np.int16),
+        }
+        parts.append(pa.table(columns))
+    parquet.write_table(
+        pa.concat_tables(parts), HERE / "gbm_levels.parquet", use_dictionary=["level", "cost"]
+    )
+
+
 if __name__ == "__main__":
+    write_queues()
     write_posteriors()
+    write_life_test()
+    write_gbm_levels()
+    print("Exact log evidences:", exact_log_evidence(drift=False), exact_log_evidence(drift=True))
