@@ -10,22 +10,23 @@ SIZES = (1000, 100_000)
 
 def errors(law, n, rng):
     values = law.rvs(size=n, random_state=rng)
-    return l1_error(fitted(values).pdf, law), l1_error(kernel_estimate(values)[0], law)
+    kernels = [kernel_estimate(values, rescale)[0] for rescale in (False, True)]
+    return [l1_error(pdf, law) for pdf in (fitted(values).pdf, *kernels)]
 
 
 def main():
     runs = replications(20)
-    print("| Law |" + "".join(f" maxent, n = {n:,} | KDE | ratio |" for n in SIZES))
+    print("| Law |" + "".join(f" n = {n:,} | to KDE | to rescaled |" for n in SIZES))
     ratios = []
     for number, (name, law) in enumerate(LAWS.items()):
         cells = []
         for n in SIZES:
             rng = np.random.default_rng([number, n])
-            ours, theirs = np.mean([errors(law, n, rng) for _ in range(runs)], axis=0)
-            ratios.append(ours / theirs)
-            cells.append(f"{ours:.4f} | {theirs:.4f} | {ours / theirs:.2f}")
+            ours, *kernels = np.mean([errors(law, n, rng) for _ in range(runs)], axis=0)
+            ratios.append(ours / np.array(kernels))
+            cells += [f"{ours:.4f}", *(f"{ratio:.2f}" for ratio in ratios[-1])]
         print(f"| {name} | {' | '.join(cells)} |", flush=True)
-    print(f"mean ratio {np.mean(ratios):.2f}, largest {max(ratios):.2f}")
+    print("mean ratios", np.mean(ratios, 0).round(2), "largest", np.max(ratios, 0).round(2))
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from benchmarks.maxent.simulators import SIMULATORS
 from divcli.engine.multilevel.driver import run_levels
 from divcli.engine.settings import Settings
 
-CASES = [("Milstein", 1e-3), ("Milstein", 2e-4)]
+CASES = [("Milstein", 1e-3)]
 CASES += [(name, 2e-3) for name in ("Euler", "two modes", "Gumbel", "rho1", "rho3", "rho2")]
 
 

@@ -26,15 +26,17 @@ def fitted(fine, level=None, coarse=None, cost=None):
     return choose_model(sample, Request(), paper=False).fit.density
 
 
-def kernel_estimate(values):
+def kernel_estimate(values, rescale=True):
     """A Gaussian kernel estimate with Botev's bandwidth, and that bandwidth."""
     try:
         from KDEpy import FFTKDE
     except ImportError:
         raise SystemExit("skipped: KDEpy is not installed") from None
-    estimate = FFTKDE(bw="ISJ").fit(values)
+    # KDEpy pads its grid by a fixed amount, which gives narrow data too small a bandwidth.
+    unit = np.ptp(values) / 100 if rescale else 1
+    estimate = FFTKDE(bw="ISJ").fit(values / unit)
     grid, heights = estimate.evaluate(2**15)
-    return (lambda x: np.interp(x, grid, heights, left=0, right=0)), estimate.bw
+    return (lambda x: np.interp(x / unit, grid, heights / unit, 0, 0)), estimate.bw * unit
 
 
 @cache

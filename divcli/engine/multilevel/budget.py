@@ -13,7 +13,7 @@ from divcli.errors import UsageError
 
 # The expected error is planned at this share of the tolerance. The actual one scatters about it
 # like a χ² with as few as two degrees of freedom, which passes twice its mean one time in seven.
-AIM = 0.6
+AIM = 0.5
 # Truncation hides under noise about this many times its size. On smooth densities it ranges up to
 # this many times the sampling error, and less where a few moments are enough.
 HIDDEN = 3
@@ -79,7 +79,7 @@ class Budget:
         added = (richer.optimism - fit.optimism) / 2
         noise = richer.inverse @ richer.moments.covariance(richer.order)
         shown = richer.gain - added - 2 * np.sqrt((noise * noise.T).sum() / 2)
-        most = np.clip(fit.order / 2, 1, HIDDEN) * self.sampling
+        most = np.clip(fit.order - 1, 1, HIDDEN) * self.sampling
         hidden = np.clip(added / HIDDEN, self.sampling, most)
         truncation = float(max(hidden, shown))
         return truncation, truncation
