@@ -23,7 +23,7 @@ def rmse(estimator, target, n, replications):
 
 
 if __name__ == "__main__":
-    replications, names = options(__doc__, 20, CASES)
+    replications, names = options(__doc__, 15, CASES)
     header("Target", "Runs", *ESTIMATORS)
     for name in names:
         make, n = CASES[name]

@@ -70,7 +70,7 @@ def benzene(repeats=3):
     }
 
 
-def skew_t_precision(replications=12):
+def skew_t_precision(replications=10):
     """Each program's log constants, whose truth is 0, on the same draws; and its time."""
     probe = ["Rscript", "-e", "library(bridgesampling)"]
     if not shutil.which("Rscript") or subprocess.run(probe, capture_output=True).returncode:
@@ -107,7 +107,7 @@ def write_skew_t(folder, replications):
 
 
 if __name__ == "__main__":
-    replications, _ = options(__doc__, 12)
+    replications, _ = options(__doc__, 10)
     if figures := benzene():
         gap = np.abs(figures["divcli"].answers - figures["alchemlyb"].answers).max()
         print(f"Benzene: the steps differ by at most {gap:.1g} kT.\n")

@@ -41,7 +41,7 @@ def measure(states, spacing, n, memory, kind, replications):
 
 
 if __name__ == "__main__":
-    replications, _ = options(__doc__, 1000)
+    replications, _ = options(__doc__, 500)
     header("States", "Spacing", "Rows", "Correlation", "Bridge", *ACCURACY)
     for case in CASES:
         row(*case, *accuracy(measure(*case, replications)))

@@ -1,6 +1,6 @@
 """Every warp on a density with three modes, as in Section 3.4 of Wang and Meng.
 
-The paper's mixture is a rough one, so two normal components stand for the three modes here.
+As there, Warp-U gets three normal components.
 """
 
 from functools import partial
@@ -11,14 +11,13 @@ from benchmarks.bridge.replication import ACCURACY, accuracy, header, options, r
 from benchmarks.bridge.targets import three_modes
 from divcli import bridge, warp_u
 
-ROUGH = partial(warp_u, components=2, tails="normal", proposals=1)
+THREE = partial(warp_u, components=3, tails="normal", proposals=1)
 WARPS = {
     **{f"`--warp {order}`": partial(bridge, warp=order) for order in range(4)},
     **{
-        f"`--estimator {name}`": partial(ROUGH, estimator=name)
+        f"`--estimator {name}`": partial(THREE, estimator=name)
         for name in ("mixture", "u", "u+1", "u+2", "u+3")
     },
-    "`warp-u`, own mixture": warp_u,
 }
 
 
@@ -30,7 +29,7 @@ def measure(estimator, replications, n=1000):
 
 
 if __name__ == "__main__":
-    replications, _ = options(__doc__, 400)
+    replications, _ = options(__doc__, 200)
     header("Warp", "Overlap", *ACCURACY)
     for name, estimator in WARPS.items():
         calibration = measure(estimator, replications)

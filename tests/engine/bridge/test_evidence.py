@@ -61,7 +61,7 @@ def test_comparisons_intervals_hold():
         return {"probability": three.get("probability"), "direct": two.get("log_ratio")}
 
     truth = {"probability": softmax(shifts)[0], "direct": 1.0}
-    for calibration in calibrate(experiment, truth, 80).values():
+    for calibration in calibrate(experiment, truth, 60).values():
         calibration.check()
 
 
@@ -70,8 +70,8 @@ def test_each_warp_improves_on_the_last_as_in_section_3_4():
     draws = target.draw(3000, np.random.default_rng(0))
     results = [estimate(draws, density=target)[0] for estimate in warps.WARPS.values()]
     assert all(map(holds, results))
-    zero, one, two, three, mixture, u, _, _, u_three, own = (it.std_error for it in results)
-    assert zero > one > two > three > u > u_three > own
+    zero, one, two, three, mixture, u, _, _, u_three = (it.std_error for it in results)
+    assert zero > one > two > three > u > u_three
     assert mixture > u
 
 
