@@ -162,7 +162,7 @@ def test_a_bayes_factor_past_the_largest_double_is_shown(run, write, draws, dens
 def test_the_sample_posterior_matches_quadrature(run, sample_data):
     spec = f"{sample_data}/posterior.py:log_density"
     outcome = run("warp-u", sample_data / "posterior.csv", "--density", spec, "--json")
-    assert constant(outcome) == pytest.approx(-23.408528, abs=0.005)  # from make_bridge.py
+    assert constant(outcome) == pytest.approx(-23.408528, abs=0.005)  # by quadrature
     assert not outcome.warnings
 
 
