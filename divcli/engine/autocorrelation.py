@@ -31,7 +31,7 @@ def rank_autocorrelation_time(
     score: Callable[[Floats], Floats] = lambda ranks: ranks,
 ) -> float:
     """τ of a `score` of the ranks, scaled to (0, 1): unmoved by long tails or a change of units."""
-    return _measure(values, lengths, lambda part: score(_midranks(part)))
+    return _measure(values, lengths, lambda part: score(midranks(part)))
 
 
 def is_sorted(values: Floats) -> bool:
@@ -85,6 +85,7 @@ def _geyer(series: Floats, edges: np.ndarray) -> float:
     return min(max(tau, 1.0), float(n))
 
 
-def _midranks(values: Floats) -> Floats:
+def midranks(values: Floats) -> Floats:
+    """Ranks scaled to (0, 1), with ties sharing theirs."""
     _, positions, counts = np.unique(values, return_inverse=True, return_counts=True)
     return ((np.cumsum(counts) - counts / 2) / len(values))[positions]

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from divcli.engine.arrays import Floats, Integers
+from divcli.engine.autocorrelation import midranks
 
 # R̂² − 1 is the variance between half-chains over that within them. Gelman and Rubin's R̂ < 1.1
 # suits up to four chains. More chains, such as emcee's walkers, average more of it away, so the
@@ -49,7 +50,7 @@ def r_hat(series: Floats, lengths: Sequence[int]) -> float:
     """Split R̂ of the ranks, or of the ranks of the distances from the median if that is larger."""
     halves = np.array([half for n in lengths for half in (n // 2, n - n // 2) if half])
     parts = np.repeat(np.arange(len(halves)), halves)
-    ranks = _ranks(series)
+    ranks = midranks(series)
     ratios = []
     for values in (ranks, np.abs(ranks - ranks.mean())):
         means = np.bincount(parts, values) / halves
@@ -63,8 +64,3 @@ def disagree(r: float, lengths: Sequence[int]) -> bool:
     halves, between = 2 * len(lengths), r**2 - 1
     large = between > np.clip(BETWEEN_PER_HALF * halves, *BETWEEN_RANGE)
     return bool(large and between * (sum(lengths) - halves) > chdtri(halves - 1, FALSE_ALARM))
-
-
-def _ranks(series: Floats) -> Floats:
-    ordered = np.sort(series)
-    return (np.searchsorted(ordered, series) + np.searchsorted(ordered, series, "right")) / 2
