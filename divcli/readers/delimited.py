@@ -22,7 +22,7 @@ from divcli.readers.tail import body_end
 
 BLOCK_BYTES = 1 << 20
 TELLING_COLUMNS = 200  # enough to show the decimal mark
-ROW_INDEX = re.compile(r"|Unnamed: 0(?:\.[0-9]+)?|\.\.\.1|rownames")
+ROW_INDEX = re.compile(r"Unnamed: 0(?:\.[0-9]+)?|\.\.\.1|rownames")
 _SPELT = {"\t": "tab", BLANKS: "blanks", ONE_COLUMN: None}
 
 
@@ -35,9 +35,11 @@ class Delimited(Part):
         self._end, self.warnings = body_end(data, layout, name)
         self.rename(distinct(layout.names))
         self.named = any(layout.names)
-        indexed = layout.header is not None and ROW_INDEX.fullmatch(layout.names[0])
+        unnamed_first = self.columns[:1] if layout.header and not layout.names[0] else []
         numeric = [it for it, yes in zip(self.columns, layout.numeric, strict=True) if yes]
-        self.numeric = [it for it in numeric if not (indexed and it == self.columns[0])]
+        self.numeric = [
+            it for it in numeric if it not in unnamed_first and not ROW_INDEX.fullmatch(it)
+        ]
         header = f"{unit} {layout.header.number}" if layout.header else None
         self.facts = {
             "format": "text",

@@ -62,6 +62,10 @@ def test_a_column_that_starts_empty_is_still_numeric(read):
     assert list(read("x,late,note\n" + "1,,\n" * 900 + "1,2.5,ok\n" * 100)) == ["x", "late"]
 
 
+def test_row_indices_are_not_picked(read):
+    assert read(",Unnamed: 0,rownames,x\n0,0,1,1.5\n1,1,2,2.5\n") == {"x": [1.5, 2.5]}
+
+
 def test_names_that_are_numbers(read):
     assert read(",0\n0,1.5\n1,2.5\n") == {"0": [1.5, 2.5]}
     assert read("0,1,2\n1.5,2.5,3.5\n0,1,2\n4.5,5.5,6.5\n", "1") == {"1": [2.5, 5.5]}
