@@ -1,10 +1,12 @@
 """An `mlmc` sample folder: one Parquet part for each finished batch.
 
 Format 1: `level-LL-batch-IIIIII.parquet` has the columns level, fine, coarse (null at level 0)
-and cost, and names its format, level and batch in its metadata. `.lock` marks a running writer.
+and cost. Its metadata name the format, the level, the batch and, where known, a digest of the
+simulator. `.lock` marks a running writer.
 """
 
 import fcntl
+import hashlib
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,6 +18,7 @@ from pyarrow import parquet
 
 from divcli.atomic import replacing
 from divcli.engine.arrays import Floats
+from divcli.engine.result import Caution, Code
 from divcli.errors import DataError, DivcliError
 from divcli.readers.batches import Request
 from divcli.readers.cells import arrow_array
@@ -27,13 +30,28 @@ from divcli.readers.source import Source
 Stored: TypeAlias = tuple[int, int, Floats, Floats | None, float]
 
 LEVEL_KEY, BATCH_KEY = b"divcli.samples.level", b"divcli.samples.batch"
+SIMULATOR_KEY = b"divcli.samples.simulator"
 
 
 class SampleFolder:
     """Use in a `with` block, during which no other run can write the folder."""
 
-    def __init__(self, path: str | Path) -> None:
+    def __init__(self, path: str | Path, simulator: bytes = b"") -> None:
+        """`simulator` is its code or command, by which a later run can tell that it changed."""
         self.path = Path(path)
+        self._digest = simulator and hashlib.sha256(simulator).hexdigest().encode()
+        self._earlier: set[bytes] = set()
+
+    @property
+    def warnings(self) -> tuple[Caution, ...]:
+        """Whether only other simulators wrote the batches that were read."""
+        if not self._digest or not self._earlier - {b""} or self._digest in self._earlier:
+            return ()
+        message = (
+            f"{self.path} held samples from another simulator, or another version of its file, "
+            "and they were used. If the model has changed, start a new folder."
+        )
+        return (Caution(Code.SIMULATOR_CHANGED, message),)
 
     def __enter__(self) -> Self:
         try:
@@ -66,6 +84,7 @@ class SampleFolder:
             if SAMPLES_KEY not in metadata:
                 cause = "mlmc did not write this file, so it can't add to the folder."
                 raise DataError(cause, "Move the file away, or use an empty folder.", place=path)
+            self._earlier.add(metadata.get(SIMULATOR_KEY, b""))
             frame = source.read(Request(["fine", "coarse", "cost"]))
             level, index = int(metadata[LEVEL_KEY]), int(metadata[BATCH_KEY])
             coarse = frame["coarse"] if level else None
@@ -81,6 +100,7 @@ class SampleFolder:
             "cost": arrow_array(np.full(n, float(cost))),
         }
         metadata = {SAMPLES_KEY: SAMPLES_FORMAT, LEVEL_KEY: str(level), BATCH_KEY: str(index)}
+        metadata[SIMULATOR_KEY] = self._digest
         table = pa.Table.from_arrays(list(columns.values()), list(columns), metadata=metadata)
         with replacing(self.path / f"level-{level:02}-batch-{index:06}.parquet") as file:
             parquet.write_table(table, file, use_dictionary=["level", "cost"])

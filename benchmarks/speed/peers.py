@@ -77,7 +77,7 @@ def alchemlyb():
 
 
 def bridgesampling():
-    if not (figures := drivers("skew_t_precision", 20)):
+    if not (figures := drivers("skew_t_precision", 10)):
         raise MissingPeer("R bridgesampling")
     precision = {name: 1 / (rmse**2 * seconds) for name, (seconds, rmse) in figures.items()}
     ratio = f"{precision.pop('divcli') / max(precision.values()):.0f} × R bridgesampling's best"

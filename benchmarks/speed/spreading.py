@@ -2,9 +2,9 @@
 
 import sys
 import time
-from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
 
-from benchmarks.speed.files import SCRATCH
 from benchmarks.speed.timing import divcli, once
 
 PIECES = 2000
@@ -12,12 +12,12 @@ PIECES = 2000
 
 def workers():
     def seconds(jobs):
-        simulator = ["--simulate", "sample_data/obstacle.py:simulate", "--max-level", 2]
-        folder = Path(SCRATCH.name) / f"contact-{jobs}"
-        words = [*simulator, "--tolerance", 0.02, "--samples", folder, "--jobs", jobs]
-        return once(divcli("mlmc", *words)).seconds
+        simulator = ["--simulate", "sample_data/obstacle.py:simulate", "--max-level", 3]
+        with TemporaryDirectory() as folder:
+            words = [*simulator, "--tolerance", 0.1, "--samples", folder, "--jobs", jobs]
+            return once(divcli("mlmc", *words)).seconds
 
-    one, two = seconds(1), seconds(2)
+    one, two = map(median, zip(*((seconds(1), seconds(2)) for _ in range(3)), strict=True))
     yield (
         "`mlmc` on the obstacle, two workers",
         f"{two:.1f} s",

@@ -1,7 +1,9 @@
 """`divcli mlmc`."""
 
+import os
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from divcli.cli.levels import LevelColumns, analyse_rows, read_levels
@@ -131,10 +133,14 @@ def _run(session: "Session", simulation: Simulation, tolerance: float) -> "Resul
     max_level = check_limits(tolerance, simulation.max_level)
     session.protect(simulation.samples or "")
     if simulation.simulate is not None:
-        session.protect(simulation.simulate.rpartition(":")[0])
+        path, _, name = simulation.simulate.rpartition(":")
+        session.protect(path)
         simulate = load_simulator(simulation.simulate)
+        code = name.encode() + Path(path).read_bytes()
     else:
         simulate = simulator_program(simulation.simulate_cmd or "", simulation.timeout)
-    with SampleFolder(simulation.samples or "") as folder:
+        code = os.fsencode(simulation.simulate_cmd or "")
+    with SampleFolder(simulation.samples or "", code) as folder:
         stored = folder.batches()
-        return run_levels(simulate, tolerance, max_level, stored, folder.add, session.settings)
+        results = run_levels(simulate, tolerance, max_level, stored, folder.add, session.settings)
+    return results.warned(*folder.warnings)

@@ -27,6 +27,7 @@ class Code(StrEnum):
     DISCRETE = "discrete"
     UNREACHABLE = "unreachable"
     UNDEFINED = "undefined"
+    SIMULATOR_CHANGED = "simulator_changed"
     SUMMARY_ROW = "summary_row"
 
 

@@ -97,6 +97,19 @@ def test_a_killed_run_resumes_and_reuses_no_stream(run, write, tmp_path, divcli_
     assert len(np.unique(values)) == len(values) == counted
 
 
+def test_samples_of_an_edited_simulator_are_not_passed_off(run, write, tmp_path):
+    source = STALLING.format(flag=str(tmp_path / "absent"))
+    words = ["--simulate", f"{tmp_path}/model.py:simulate", "--samples", tmp_path / "run"]
+    for text, changed in [
+        (source, False),
+        (source, False),
+        (source.replace("n),", "n) + 9,"), True),
+    ]:
+        write("model.py", text)
+        outcome = run("mlmc", *words, "--tolerance", 0.05, "--json")
+        assert ("simulator_changed" in outcome.warnings) == changed
+
+
 @pytest.mark.parametrize(
     "words",
     [
