@@ -58,6 +58,7 @@ class LocalPool(Executor):
         self._eager = eager
         self._pool: Executor | None = None
         self._greetings: list[Future[None]] = []
+        self._children: set[Any] = set()
         self._spent = 0.0
         self._typical = 0.0
 
@@ -79,14 +80,11 @@ class LocalPool(Executor):
         """Stop at once: whatever still runs is no longer wanted."""
         if self._pool is None:
             return
-        import multiprocessing
-
-        children = multiprocessing.active_children()
         with _quietly():
-            for child in children:
+            for child in self._children:
                 child.terminate()
             deadline = time.monotonic() + GRACE_SECONDS
-            for child in children:
+            for child in self._children:
                 child.join(max(0, deadline - time.monotonic()))
                 child.kill()
             self._pool.shutdown(cancel_futures=True)
@@ -99,8 +97,12 @@ class LocalPool(Executor):
         # Not fork: a density written with JAX or PyTorch would deadlock in a forked child.
         context = multiprocessing.get_context("spawn")
         self._pool = ProcessPoolExecutor(self._workers, context, initializer=_become_worker)
+        others = set(multiprocessing.active_children())
         with _interrupts_held():  # workers inherit this, so Ctrl-C reaches the parent alone
-            self._greetings = [self._pool.submit(_warm_up) for _ in range(self._workers)]
+            try:
+                self._greetings = [self._pool.submit(_warm_up) for _ in range(self._workers)]
+            finally:
+                self._children = set(multiprocessing.active_children()) - others
         return self._pool
 
 

@@ -4,6 +4,7 @@ import os
 import signal
 import socket
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -11,7 +12,6 @@ import numpy as np
 import pytest
 
 from divcli import parallel
-from divcli.cli.destination import printing_diverted
 from divcli.engine.runner import Runner
 
 DENSITY = """
@@ -31,14 +31,28 @@ def log_density(x):
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    from distributed import LocalCluster
+    """A scheduler and two workers on loopback, in a folder of their own. Dead workers stay dead."""
+    from distributed import Client
 
-    folder = str(tmp_path_factory.mktemp("workers"))
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": folder}
-    with printing_diverted():  # these workers would otherwise share the tests' standard output
-        running = LocalCluster(n_workers=2, threads_per_worker=1, **options)
-    with running:
-        yield running.scheduler_address
+    folder = tmp_path_factory.mktemp("cluster")
+    options = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    options += ["--scheduler-file", "scheduler.json"]
+    roles = [["scheduler", "--port", "0"], *[["worker", "--nthreads", "1", "--no-nanny"]] * 2]
+    silent = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    processes = [
+        subprocess.Popen([sys.executable, "-m", "dask", *role, *options], cwd=folder, **silent)
+        for role in roles
+    ]
+    try:
+        wait_until((folder / "scheduler.json").exists)
+        with Client(scheduler_file=folder / "scheduler.json", set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=60)
+            address = client.scheduler.address
+        yield address
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
 
 
 @pytest.fixture
