@@ -1,3 +1,6 @@
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pytest
 from pyarrow import parquet
@@ -19,6 +22,15 @@ def test_batches_come_back_and_a_half_written_one_is_cleared(tmp_path):
             list(folder.batches()), [(0, 0, FINE, None, 2), (1, 7, FINE, COARSE, 4)]
         )
     assert not draft.exists()
+
+
+def test_a_folder_in_format_1_opens_whole(tmp_path):
+    """Users have such folders, so these files must never be written again."""
+    stored = shutil.copytree(Path(__file__).with_name("samples_format_1"), tmp_path / "run")
+    with SampleFolder(stored, b"a simulator") as folder:
+        batches = list(folder.batches())
+    np.testing.assert_equal(batches, [(0, 0, FINE, None, 2), (1, 7, FINE, COARSE, 4)])
+    assert not folder.warnings
 
 
 def test_one_writer_at_a_time(tmp_path):
