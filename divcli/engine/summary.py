@@ -27,9 +27,10 @@ def summarise(values: Floats, missing: int, settings: Settings) -> Result:
         )
         return settings.result("mean", low, math.nan, details=details, warnings=(warning,))
     unit = 2.0 ** (math.frexp(max(abs(low), abs(high)))[1] - 1)  # so that no square overflows
-    scaled = values / unit
+    scaled = np.divide(values, unit, out=ordered)  # in place: fresh memory costs more than sums
     effective = n / (1.0 if settings.independent else autocorrelation_time(scaled))
-    mean, error = scaled.mean() * unit, scaled.std(ddof=1) / math.sqrt(effective) * unit
+    scaled -= (centre := scaled.mean())
+    mean, error = centre * unit, math.sqrt(scaled @ scaled / (n - 1) / effective) * unit
     half = stdtrit(max(effective - 1, 1), (1 + settings.confidence) / 2) * error
     details["effective_n"] = effective
     return settings.result("mean", mean, error, (mean - half, mean + half), details=details)
