@@ -91,11 +91,7 @@ class FunctionDensity:
             return np.array(value, dtype=float)
         except PluginError:
             raise
-        except Exception as error:
-            return error
-        except SystemExit as error:
-            if type(error) is not SystemExit:  # a worker is being ended
-                raise
+        except (Exception, SystemExit) as error:
             return error
 
 

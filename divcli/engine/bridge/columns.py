@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from divcli.engine.arrays import Floats
+from divcli.engine.phrases import listed
 from divcli.errors import DataError
 
 # A direction this much thinner than the widest is a linear relation, blurred only by the
@@ -22,7 +23,7 @@ def check_continuous(draws: Floats, names: Sequence[str]) -> None:
     constant = [name for name, x in zip(names, draws.T, strict=True) if (x == x[0]).all()]
     if constant:
         raise DataError(
-            f"{_listed(constant)} {'is' if len(constant) == 1 else 'are'} constant, "
+            f"{_columns(constant)} {'is' if len(constant) == 1 else 'are'} constant, "
             "so the draws have no density.",
             "Choose only the free parameters with -c.",
         )
@@ -60,13 +61,10 @@ def check_independent(draws: Floats, names: Sequence[str]) -> None:
         weights = np.linalg.norm(thin, axis=0)
         tied = [name for name, weight in zip(names, weights, strict=True) if weight > 10 * THINNEST]
         raise DataError(
-            f"{_listed(tied)} determine each other, so the draws have no density.",
+            f"{_columns(tied)} determine each other, so the draws have no density.",
             "Choose only the free parameters with -c, or name parts that sum to 1 with --simplex.",
         )
 
 
-def _listed(names: list[str]) -> str:
-    shown = names if len(names) <= 12 else [*names[:10], f"{len(names) - 10} more"]
-    if len(shown) == 1:
-        return f"column {shown[0]}"
-    return f"columns {', '.join(shown[:-1])} and {shown[-1]}"
+def _columns(names: list[str]) -> str:
+    return f"column{'s' * (len(names) > 1)} {listed(names)}"

@@ -7,7 +7,8 @@ import numpy as np
 
 from divcli.engine.discrimination.comparison import Candidate
 from divcli.engine.discrimination.fitting import fit, log_likelihood
-from divcli.engine.discrimination.lives import Lives, listed
+from divcli.engine.discrimination.lives import Lives
+from divcli.engine.phrases import listed
 from divcli.engine.result import Caution, Code, Result
 
 # With fewer failures, the families can't be compared and the test of fit has next to no power.

@@ -9,10 +9,11 @@ from scipy.special import ndtri, softmax
 
 from divcli.engine.discrimination.distances import distances
 from divcli.engine.discrimination.fitting import fit, log_likelihood, log_likelihood_terms
-from divcli.engine.discrimination.lives import Lives, listed
+from divcli.engine.discrimination.lives import Lives
 from divcli.engine.discrimination.population import population
 from divcli.engine.discrimination.sample import Sample
 from divcli.engine.families.base import Family, mean_and_sd
+from divcli.engine.phrases import listed
 from divcli.engine.result import Result
 from divcli.engine.settings import Settings
 from divcli.engine.spacing import kl_against

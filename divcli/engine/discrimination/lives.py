@@ -10,6 +10,7 @@ from divcli.engine.arrays import Flags, Floats, check_sample
 from divcli.engine.autocorrelation import rank_autocorrelation_time
 from divcli.engine.discrimination.sample import Sample
 from divcli.engine.families.base import Family
+from divcli.engine.phrases import listed
 from divcli.engine.rounding import rounding_step
 from divcli.errors import DataError
 
@@ -74,11 +75,6 @@ def censored_rows(flags: Floats, meaning: str) -> Flags:
             row=row,
         )
     return flags == (meaning == "censored")
-
-
-def listed(names: Sequence[str]) -> str:
-    """`a`, `a and b`, or `a, b and c`."""
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def _step(failures: Floats) -> float:

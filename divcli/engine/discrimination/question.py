@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from divcli.engine.discrimination.lives import listed
 from divcli.engine.discrimination.selection import DATA_CRITERIA
 from divcli.engine.families import FAMILIES
 from divcli.engine.families.base import Family, Law
 from divcli.engine.laws import parse_family, parse_law
+from divcli.engine.phrases import listed
 from divcli.errors import UsageError
 
 # The paper's three.

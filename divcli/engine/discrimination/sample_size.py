@@ -5,10 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from divcli.engine.discrimination.lives import listed
-from divcli.engine.discrimination.selection import Trial, wilson
+from divcli.engine.arrays import Floats
+from divcli.engine.discrimination.selection import Trial
+from divcli.engine.phrases import listed
 from divcli.engine.result import Caution, Code, Result
 from divcli.engine.settings import Settings
+from divcli.engine.shares import wilson
 
 # The sizes that are tried: 4 to about 10⁷, each √2 times the last. Between two of them, the
 # probability is a straight line in log n to within 0.003.
@@ -61,7 +63,7 @@ def _sizes(
     """Where the top of Wilson's interval reaches the target, where the share does, and the foot."""
     top = LEVELLED if twin else len(LADDER) - 1
 
-    def band(rung: int) -> tuple[float, float]:
+    def band(rung: int) -> Floats:
         return wilson(share(rung, replications), replications, z)
 
     # A twin's level must clear the target, or chance alone would carry some size over it.

@@ -22,6 +22,7 @@ from divcli.engine.discrimination.truth import kl_divergence, ks_distance
 from divcli.engine.families.base import Family
 from divcli.engine.result import Result
 from divcli.engine.settings import Settings
+from divcli.engine.shares import wilson
 
 DATA_CRITERIA = ("kl", "ks", "ad")
 CRITERIA = ("kl-truth", "ks-truth", *DATA_CRITERIA)
@@ -81,17 +82,9 @@ class Trial:
         shares = {f.name: int(k) / replications for f, k in zip(self.families, picks, strict=True)}
         p = shares[self.truth.name]
         details = {"selected": shares, "replications": replications, **fields.pop("details", {})}
-        error, bounds = np.sqrt(p * (1 - p) / replications), wilson(p, replications, settings.z)
-        return settings.result("pcs", p, error, bounds, details=details, **fields)
-
-
-def wilson(p: float, trials: int, z: float) -> tuple[float, float]:
-    """Wilson's score interval for a share."""
-    pad = z * z / trials
-    centre, half = p + pad / 2, np.sqrt(pad * p * (1 - p) + pad * pad / 4)
-    return max(0.0, min(p, (centre - half) / (1 + pad))), min(
-        1.0, max(p, (centre + half) / (1 + pad))
-    )
+        error = np.sqrt(p * (1 - p) / replications)
+        low, high = wilson(p, replications, settings.z)
+        return settings.result("pcs", p, error, (low, high), details=details, **fields)
 
 
 def _picks(scores: Floats) -> Integers:

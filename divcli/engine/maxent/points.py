@@ -7,6 +7,7 @@ import numpy as np
 from divcli.engine.arrays import Floats
 from divcli.engine.maxent.fit import Fit
 from divcli.engine.maxent.selection import Model
+from divcli.engine.shares import wilson
 
 # With fewer values than this beyond a point, the fit's tail is a guess, and it is not trusted
 # further than a count of those values would be.
@@ -37,13 +38,14 @@ def atoms(model: Model, z: float) -> Points:
     gradients = moments.gradients(np.zeros((len(shares), 0)), np.eye(len(shares)))
     errors = moments.expectation.errors(gradients)
     sizes = np.maximum(shares * (1 - shares), errors**2) / errors**2
-    return Points(shares, errors, *_wilson(shares, sizes, z), gradients).holding()
+    lows, highs = wilson(shares, sizes, z)
+    return Points(shares, errors, lows, highs, gradients).holding()
 
 
 def exceedances(model: Model, x: Floats, z: float) -> Points:
     cdf = _cdf(model, x)
     above = np.clip(1 - cdf.values - cdf.shifts, 0, 1)
-    lows, highs = _wilson(above, cdf.sizes, z)
+    lows, highs = wilson(above, cdf.sizes, z)
     errors = (highs - lows) / (2 * z)
     low, high = np.sort(np.r_[model.bounds, model.sample.atoms])[[0, -1]]
     known = (x < low) | (x >= high) | ((x == low) & ~np.isin(x, model.sample.atoms))
@@ -59,7 +61,7 @@ def quantiles(model: Model, p: Floats, z: float) -> tuple[Points, Floats]:
     _, shifts, sizes, gradients = _cdf(model, x)
     if len(density.atoms):  # at an atom, the cdf just below it matters too
         sizes = np.minimum(sizes, _cdf(model, np.nextafter(x, -np.inf)).sizes)
-    band = np.clip(np.array(_wilson(p, sizes, z)) - shifts, 0, 1).ravel()
+    band = np.clip(wilson(p, sizes, z) - shifts, 0, 1).ravel()
     lows, highs = density.quantile(band).reshape(2, -1)
     beyond = sizes * np.minimum(p, 1 - p)
     if (thin := beyond < THIN_TAIL).any():  # the richer fit stops short where the values do
@@ -108,14 +110,6 @@ def _cdf(model: Model, x: Floats) -> _Cdf:
     thin = whole * np.minimum(below, 1 - below) < THIN_TAIL
     sizes = np.where(thin, np.minimum(sizes, whole), sizes)
     return _Cdf(below, slopes[0] @ fit.solution.step, sizes, fit.gradients(*slopes))
-
-
-def _wilson(shares: Floats, sizes: Floats, z: float) -> tuple[Floats, Floats]:
-    """Wilson's interval: the delta method's on the logit scale, but sound at 0 and 1 too."""
-    extra = z**2 / sizes
-    half = np.sqrt(extra * shares * (1 - shares) + extra**2 / 4)
-    lows, highs = np.clip((shares + extra / 2 + np.outer([-1, 1], half)) / (1 + extra), 0, 1)
-    return lows, highs
 
 
 def _resolution(fit: Fit, x: Floats) -> Floats:

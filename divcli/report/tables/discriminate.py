@@ -1,7 +1,7 @@
 """The table of `discriminate`."""
 
 from divcli.engine.digits import rounded
-from divcli.engine.discrimination.lives import listed
+from divcli.engine.phrases import listed
 from divcli.engine.result import Code, Result, Results
 from divcli.report.blocks import Block, Table, estimate, interval, interval_header, per_group
 

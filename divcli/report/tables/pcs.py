@@ -2,7 +2,7 @@
 
 import math
 
-from divcli.engine.discrimination.lives import listed
+from divcli.engine.phrases import listed
 from divcli.engine.result import Result, Results
 from divcli.report.blocks import Block, Heading, Table, interval_header
 from divcli.report.document import by_group

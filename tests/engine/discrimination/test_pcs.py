@@ -10,9 +10,10 @@ from divcli.api.discrimination import pcs
 from divcli.engine.discrimination.ordered import Ranks
 from divcli.engine.discrimination.question import chosen_families
 from divcli.engine.discrimination.sample_size import sample_sizes
-from divcli.engine.discrimination.selection import Trial, wilson
+from divcli.engine.discrimination.selection import Trial
 from divcli.engine.laws import parse_law
 from divcli.engine.settings import Settings
+from divcli.engine.shares import wilson
 from divcli.errors import UsageError
 from tests.calibration import calibrate
 
