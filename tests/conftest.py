@@ -94,3 +94,8 @@ def shared():
     if not folder.is_dir():
         pytest.skip("needs the reference data in ../shared")
     return folder
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Bytes may hold a timestamp, as gzip's do, and parallel workers must agree on test names."""
+    return argname if isinstance(val, bytes) else None

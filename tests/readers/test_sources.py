@@ -62,7 +62,8 @@ def test_typed_columns_and_nulls(write, format):
 
 
 @pytest.mark.parametrize(
-    "content", [saved("parquet"), saved("file"), npy(np.arange(99.0)), gzip.compress(b"x\n" * 999)]
+    "content",
+    [saved("parquet"), saved("file"), npy(np.arange(99.0)), gzip.compress(b"x\n" * 999, mtime=0)],
 )
 def test_a_file_cut_short_is_refused(read, content):
     with pytest.raises(DataError, match="damaged"):
