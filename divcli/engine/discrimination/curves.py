@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri_exp
 
 from divcli.engine.arrays import Floats
 from divcli.engine.discrimination.lives import Lives
 from divcli.engine.discrimination.ordered import Ranks
 from divcli.engine.families.base import Family, complement
+from divcli.engine.families.normal import normal_scores
 
 CURVE_POINTS = 300
 # The spacing, in logits, of the failures that are plotted: all of them up to 240.
@@ -36,8 +36,8 @@ def curves(laws: Sequence[Family], lives: Lives) -> dict[str, Any]:
         "positive": positive,
         "bars": (edges, np.diff(failed) / np.diff(edges)),
         "densities": {law.name: (across, np.exp(law.log_density(across))) for law in laws},
-        "dots": (x[dots - 1], _normal_scores(complement(middles), middles)),
-        "lines": {law.name: (along, _normal_scores(*law.log_tails(along))) for law in laws},
+        "dots": (x[dots - 1], normal_scores(complement(middles), middles)),
+        "lines": {law.name: (along, normal_scores(*law.log_tails(along))) for law in laws},
     }
 
 
@@ -58,7 +58,3 @@ def _bar_edges(lives: Lives, positive: bool) -> Floats:
     elif positive and low < width:
         low = 0.0
     return low + width * np.arange(np.ceil((high - low) / width * (1 + 1e-9)) + 1)
-
-
-def _normal_scores(log_cdf: Floats, log_sf: Floats) -> Floats:
-    return np.where(log_cdf < log_sf, ndtri_exp(log_cdf), -ndtri_exp(log_sf))

@@ -2,11 +2,11 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.special import erfcx, ndtri, ndtri_exp
+from scipy.special import erfcx, ndtri
 
 from divcli.engine.arrays import Floats
 from divcli.engine.families.base import Family, Parameter, both_tails, mean
-from divcli.engine.families.normal import normal_log_density
+from divcli.engine.families.normal import normal_log_density, normal_scores
 
 # The upper tail is a difference of two terms. Where their arguments are this close, or this
 # large, it cancels, and the derivative or the limit is more accurate.
@@ -71,8 +71,7 @@ class InverseGaussian(Family):
         x = self.mean * np.exp(2 * np.arcsinh(goal / 2 * np.sqrt(self.mean / self.shape)))
         x = np.minimum(x, self.shape / ndtri(p_inside / 2) ** 2)  # Lévy's law: no drift
         for _ in range(MOST_STEPS):
-            below, above = self._log_tails(x)
-            score = np.where(below < above, 1, -1) * ndtri_exp(np.minimum(below, above))
+            score = normal_scores(*self._log_tails(x))
             slope = x * np.exp(self._log_density(x) - normal_log_density(score))
             step = np.clip((goal - score) / slope, -1, 1)
             x = x * np.exp(step)

@@ -2,7 +2,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.special import log_ndtr, ndtri
+from scipy.special import log_ndtr, ndtri, ndtri_exp
 
 from divcli.engine.arrays import Floats
 from divcli.engine.families.base import Family, Parameter, both_tails, mean_and_sd
@@ -39,3 +39,8 @@ def normal_log_density(z: Floats) -> Floats:
 
 def normal_log_tails(z: Floats) -> tuple[Floats, Floats]:
     return both_tails(log_ndtr(-np.abs(z)), z < 0)
+
+
+def normal_scores(log_cdf: Floats, log_sf: Floats) -> Floats:
+    """The inverse of `normal_log_tails`, through the nearer tail, which keeps its digits."""
+    return np.where(log_cdf < log_sf, 1, -1) * ndtri_exp(np.minimum(log_cdf, log_sf))
