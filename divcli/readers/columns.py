@@ -4,10 +4,10 @@ import re
 import unicodedata
 from collections.abc import Collection, Sequence
 
+from divcli.engine.phrases import abridged
 from divcli.errors import DataError
 from divcli.readers.source import Source
 
-MOST_LISTED = 12
 # Stan's own columns, and the counters that R's posterior package adds.
 _SAMPLER = re.compile(r".*__|\.(?:chain|iteration|draw)", re.DOTALL)
 
@@ -72,5 +72,4 @@ def _loose(name: str) -> str:
 
 
 def _listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - MOST_LISTED:,} more" if len(names) > MOST_LISTED else ""
-    return ", ".join(" ".join(name[:60].split()) for name in names[:MOST_LISTED]) + more
+    return abridged([" ".join(name[:60].split()) for name in names])

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from divcli.engine.phrases import abridged
 from divcli.engine.result import Code, Result, Results
 from divcli.report.blocks import Block, Chart, Table, estimates
 from divcli.report.document import group_title
@@ -62,8 +63,8 @@ def handled(results: Results) -> list[Block]:
 
 
 def listed(names: list[str]) -> str:
-    more = f" and {len(names) - MOST_NAMED:,} more" if len(names) > MOST_NAMED else ""
-    return "; ".join(names[:MOST_NAMED]) + more
+    """With semicolons, since a label may hold a comma."""
+    return abridged(names, MOST_NAMED, "; ")
 
 
 def _span(region: Mapping[str, Any]) -> str:
