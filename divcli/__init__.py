@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from divcli.api.discrimination import discriminate, pcs
     from divcli.api.maxent import maxent, mlmc
     from divcli.api.spacing import entropy, kl_spacing
-    from divcli.engine.bridge.sampler import Draws
     from divcli.engine.result import Caution, Interval, Result, Results
+    from divcli.engine.warp_sampler.sampler import Draws
     from divcli.errors import DataError, DivcliError, PluginError, UsageError
 
 __version__ = "0.1.0"
@@ -45,7 +45,7 @@ _HOMES = {
     "api.discrimination": ("discriminate", "pcs"),
     "api.maxent": ("maxent", "mlmc"),
     "api.spacing": ("entropy", "kl_spacing"),
-    "engine.bridge.sampler": ("Draws",),
+    "engine.warp_sampler.sampler": ("Draws",),
     "engine.result": ("Caution", "Interval", "Result", "Results"),
     "errors": ("DataError", "DivcliError", "PluginError", "UsageError"),
 }

@@ -22,7 +22,7 @@ from divcli.engine.result import Caution, Code
 from divcli.errors import DataError, DivcliError
 from divcli.readers.batches import Request
 from divcli.readers.cells import arrow_array
-from divcli.readers.columnar import SAMPLES_FORMAT, SAMPLES_KEY
+from divcli.readers.formats.columnar import SAMPLES_FORMAT, SAMPLES_KEY
 from divcli.readers.listing import list_folder
 from divcli.readers.source import Source
 

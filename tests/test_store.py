@@ -6,7 +6,7 @@ import pytest
 from pyarrow import parquet
 
 from divcli.errors import DivcliError
-from divcli.readers.columnar import SAMPLES_KEY
+from divcli.readers.formats.columnar import SAMPLES_KEY
 from divcli.store import SampleFolder
 
 FINE, COARSE = np.array([1.5, 2.5]), np.array([1.0, 2.0])

@@ -9,9 +9,9 @@ from scipy.special import ndtr
 
 from divcli.engine.discrimination.comparison import kl_excess, ranked, separation
 from divcli.engine.discrimination.estimates import estimates
-from divcli.engine.discrimination.lives import Lives
-from divcli.engine.discrimination.pcs import GRID_TRUTHS
-from divcli.engine.discrimination.question import DEFAULT_FAMILIES, chosen_families
+from divcli.engine.discrimination.lifetimes import Lives
+from divcli.engine.discrimination.options import DEFAULT_FAMILIES, chosen_families
+from divcli.engine.discrimination.pcs.study import GRID_TRUTHS
 from divcli.engine.laws import parse_law
 from divcli.engine.settings import Settings
 from tests.calibration import calibrate

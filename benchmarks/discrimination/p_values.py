@@ -6,10 +6,10 @@ import numpy as np
 
 from benchmarks.discrimination.coverage import SIZES, autocorrelated, plain, stopped, withdrawn
 from divcli.engine.discrimination.cautions import REJECTED
-from divcli.engine.discrimination.fitting import fit
-from divcli.engine.discrimination.goodness import p_value_of
-from divcli.engine.discrimination.lives import Lives
-from divcli.engine.discrimination.pcs import GRID_TRUTHS
+from divcli.engine.discrimination.goodness_of_fit import p_value_of
+from divcli.engine.discrimination.lifetimes import Lives
+from divcli.engine.discrimination.mle.likelihood import fit
+from divcli.engine.discrimination.pcs.study import GRID_TRUTHS
 from divcli.engine.laws import parse_family, parse_law
 
 

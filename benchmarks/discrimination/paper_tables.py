@@ -12,11 +12,11 @@ from pathlib import Path
 import numpy as np
 
 from divcli.api.discrimination import pcs
-from divcli.engine.discrimination.fitting import fit
-from divcli.engine.discrimination.ordered import OrderedDraws, Ranks
-from divcli.engine.discrimination.pcs import GRID_SIZES, GRID_TRUTHS
-from divcli.engine.discrimination.question import DEFAULT_FAMILIES
-from divcli.engine.discrimination.selection import CRITERIA
+from divcli.engine.discrimination.mle.likelihood import fit
+from divcli.engine.discrimination.options import DEFAULT_FAMILIES
+from divcli.engine.discrimination.order_statistics import OrderedDraws, Ranks
+from divcli.engine.discrimination.pcs.study import GRID_SIZES, GRID_TRUTHS
+from divcli.engine.discrimination.pcs.trial import CRITERIA
 from divcli.engine.discrimination.truth import kl_divergence
 from divcli.engine.families import FAMILIES
 from divcli.engine.families.lognormal import Lognormal

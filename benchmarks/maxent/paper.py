@@ -6,7 +6,7 @@ from benchmarks.maxent.laws import PAPER
 from benchmarks.maxent.scoring import fitted, kernel_estimate, kl_error, replications
 from benchmarks.maxent.simulators import Meshed, draw_levels
 from divcli import maxent, mlmc
-from divcli.engine.maxent.legendre import Rule, legendre
+from divcli.engine.maxent.fitting.legendre import Rule, legendre
 
 
 def row(*cells):

@@ -5,10 +5,10 @@ from functools import cache
 
 import numpy as np
 
-from divcli.engine.maxent.binning import summarise
-from divcli.engine.maxent.request import Request
-from divcli.engine.maxent.selection import choose_model
-from divcli.engine.maxent.survey import Block
+from divcli.engine.maxent.data.binning import summarise
+from divcli.engine.maxent.data.survey import Block
+from divcli.engine.maxent.fitting.selection import choose_model
+from divcli.engine.maxent.options import Request
 
 POINTS = 20_000
 FLOOR = 1e-12  # an estimate of 0 counts as this share of the truth, or KL would be infinite

@@ -11,15 +11,15 @@ from numpy.typing import ArrayLike
 
 from divcli.api import inputs
 from divcli.engine.arrays import Integers
-from divcli.engine.bridge import states
 from divcli.engine.bridge.choices import Covariance, Estimator, Kind, Tails, refuse_unused
-from divcli.engine.bridge.comparison import compare_models
-from divcli.engine.bridge.methods import ClassicalWarp, WarpU
-from divcli.engine.bridge.model import Model, Sample, assemble
-from divcli.engine.bridge.path import bridge_path
-from divcli.engine.bridge.sampler import Draws, sample_density
-from divcli.engine.bridge.selection import Overrides
+from divcli.engine.evidence.bayes_factor import compare_models
+from divcli.engine.evidence.methods import ClassicalWarp, WarpU
+from divcli.engine.evidence.model import Model, Sample, assemble
+from divcli.engine.free_energy import states
+from divcli.engine.free_energy.path import bridge_path
+from divcli.engine.mixture.selection import Overrides
 from divcli.engine.result import Caution, Results
+from divcli.engine.warp_sampler.sampler import Draws, sample_density
 from divcli.errors import DataError, UsageError
 from divcli.plugins.density import FunctionDensity
 

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from divcli.api import inputs
 from divcli.engine.discrimination import discriminate as fitting
-from divcli.engine.discrimination import pcs as simulation
-from divcli.engine.discrimination.question import Question
+from divcli.engine.discrimination.options import Question
+from divcli.engine.discrimination.pcs import study as simulation
 from divcli.engine.result import Results
 from divcli.errors import DataError, UsageError
 

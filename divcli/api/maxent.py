@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from divcli.api import inputs
-from divcli.engine.maxent.given import density_from_moments
-from divcli.engine.maxent.request import Request
+from divcli.engine.maxent.data.survey import Block
+from divcli.engine.maxent.from_moments import density_from_moments
+from divcli.engine.maxent.options import Request
 from divcli.engine.maxent.results import estimate_density
-from divcli.engine.maxent.survey import Block
 from divcli.engine.multilevel.driver import check_limits, run_levels
 from divcli.engine.multilevel.results import analyse_levels
 from divcli.engine.result import Caution, Results

@@ -56,7 +56,7 @@ def _load(name: str) -> Callable[..., None]:
     from divcli.cli.options import with_groups
 
     function = name.replace("-", "_")
-    return with_groups(getattr(import_module(f"divcli.cli.{function}"), function))
+    return with_groups(getattr(import_module(f"divcli.cli.commands.{function}"), function))
 
 
 def _show_version(wanted: bool) -> None:

@@ -14,8 +14,8 @@ from divcli.errors import DataError, UsageError
 
 if TYPE_CHECKING:
     from divcli.cli.session import Session
-    from divcli.engine.bridge.methods import Method
-    from divcli.engine.bridge.model import Density, Model, Sample
+    from divcli.engine.evidence.methods import Method
+    from divcli.engine.evidence.model import Density, Model, Sample
     from divcli.engine.result import Results
     from divcli.engine.settings import Settings
     from divcli.readers.frame import Frame
@@ -75,14 +75,14 @@ class Problem:
     simplexes: list[list[str]]
 
     def models(self, frames: "Sequence[Frame]") -> "list[Model]":
-        from divcli.engine.bridge.model import assemble
+        from divcli.engine.evidence.model import assemble
 
         return assemble(list(map(_sample, frames)), self.densities, self.bounds, self.simplexes)
 
     def compare(
         self, method: "Method", direct: bool, frames: "Sequence[Frame]", settings: "Settings"
     ) -> "Results":
-        from divcli.engine.bridge.comparison import compare_models
+        from divcli.engine.evidence.bayes_factor import compare_models
 
         return compare_models(self.models(frames), method, settings, direct)
 
@@ -90,7 +90,7 @@ class Problem:
 def read_problem(
     session: "Session", names: Sequence[str], options: DensityOptions
 ) -> "tuple[Problem, list[Frame]]":
-    from divcli.engine.bridge.model import check_pairing
+    from divcli.engine.evidence.model import check_pairing
 
     limits = [_parse_bounds(text) for text in options.bounds or ()]
     densities = _load(session, options)
@@ -190,7 +190,7 @@ def _sample(frame: "Frame") -> "Sample":
     """Each file of a source is a chain of its own, or several if it has a column for them."""
     import numpy as np
 
-    from divcli.engine.bridge.model import Sample
+    from divcli.engine.evidence.model import Sample
 
     chains = frame.parts
     for labels in frame.labels.values():

@@ -11,7 +11,7 @@ from divcli.errors import DataError, UsageError
 
 if TYPE_CHECKING:
     from divcli.cli.session import Session
-    from divcli.engine.maxent.survey import Block, Blocks
+    from divcli.engine.maxent.data.survey import Block, Blocks
     from divcli.engine.result import Results
     from divcli.engine.settings import Settings
     from divcli.readers.frame import Frame
@@ -48,7 +48,7 @@ class Layout:
     def blocks(self, rows: "Frame | Stream") -> "Iterator[Block]":
         import numpy as np
 
-        from divcli.engine.maxent.survey import Block
+        from divcli.engine.maxent.data.survey import Block
         from divcli.readers.frame import Frame
 
         for columns in [rows.numbers] if isinstance(rows, Frame) else rows.blocks():

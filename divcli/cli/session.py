@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import typer
 
-from divcli.cli.analyses import Analysis, Rows, run_analyses
+from divcli.cli.cases import Analysis, Rows, run_analyses
 from divcli.cli.destination import Destination, printing_diverted
 from divcli.cli.inputs import Inputs
 from divcli.cli.options import Estimation, Output, Reading, Spreading

@@ -14,11 +14,11 @@ from divcli.errors import DataError, UsageError
 if TYPE_CHECKING:
     from divcli.cli.session import Session
     from divcli.engine.arrays import Floats
-    from divcli.engine.bridge.states import State, Temperature
+    from divcli.engine.free_energy.states import State, Temperature
     from divcli.engine.result import Results
     from divcli.engine.settings import Settings
     from divcli.readers.frame import Frame
-    from divcli.readers.gromacs import Window
+    from divcli.readers.programs.gromacs import Window
     from divcli.readers.source import Source
 
 # Turns frames, and their columns as tables of reduced energies, into the states of a path.
@@ -52,7 +52,7 @@ class StateOptions:
 def estimate_path(
     session: "Session", names: Sequence[str], options: StateOptions, kind: Kind
 ) -> "Results":
-    from divcli.engine.bridge.states import Temperature, check_one_quantity
+    from divcli.engine.free_energy.states import Temperature, check_one_quantity
 
     check_one_quantity(bool(options.log_q), bool(options.energy), options.work)
     temperature = None if options.kt is None else Temperature(options.kt)
@@ -74,7 +74,7 @@ def estimate_path(
 def _read_tables(
     session: "Session", sources: "list[Source]", wanted: list[str], state: str | None
 ) -> "tuple[Reducer, list[Frame]]":
-    from divcli.engine.bridge.states import check_state_count
+    from divcli.engine.free_energy.states import check_state_count
     from divcli.readers import columns
 
     frames = []
@@ -87,7 +87,7 @@ def _read_tables(
 
 
 def _read_works(session: "Session", sources: "list[Source]") -> "tuple[Reducer, list[Frame]]":
-    from divcli.engine.bridge.states import check_work_count
+    from divcli.engine.free_energy.states import check_work_count
 
     check_work_count(len(sources))
     chosen = [session.columns(source) for source in sources]
@@ -99,8 +99,8 @@ def _read_works(session: "Session", sources: "list[Source]") -> "tuple[Reducer, 
 def _read_gromacs(
     session: "Session", sources: "list[Source]", kt: float | None
 ) -> "tuple[Reducer, list[Frame], Temperature]":
-    from divcli.engine.bridge.states import Temperature
-    from divcli.readers import gromacs
+    from divcli.engine.free_energy.states import Temperature
+    from divcli.readers.programs import gromacs
 
     for source in sources:
         if not gromacs.is_dhdl(source):
@@ -132,8 +132,8 @@ def _analyse(
 ) -> "Results":
     import numpy as np
 
-    from divcli.engine.bridge.path import bridge_path
-    from divcli.engine.bridge.states import reduced
+    from divcli.engine.free_energy.path import bridge_path
+    from divcli.engine.free_energy.states import reduced
 
     tables = [np.column_stack([frame[name] for name in frame.columns]) for frame in frames]
     states = reduce(frames, [reduced(table, log_q, temperature) for table in tables])
@@ -141,20 +141,20 @@ def _analyse(
 
 
 def _of_samples(frames: "Sequence[Frame]", tables: "list[Floats]") -> "list[State]":
-    from divcli.engine.bridge.states import states_of_samples
+    from divcli.engine.free_energy.states import states_of_samples
 
     return states_of_samples(tables, frames[0].columns)
 
 
 def _of_table(frames: "Sequence[Frame]", tables: "list[Floats]") -> "list[State]":
-    from divcli.engine.bridge.states import states_of_table
+    from divcli.engine.free_energy.states import states_of_table
 
     (labels,) = frames[0].labels.values()
     return states_of_table(tables[0], labels.codes, labels.values, frames[0].columns)
 
 
 def _of_works(frames: "Sequence[Frame]", tables: "list[Floats]") -> "list[State]":
-    from divcli.engine.bridge.states import states_of_switches
+    from divcli.engine.free_energy.states import states_of_switches
 
     return states_of_switches(tables[0][:, 0], tables[1][:, 0])
 
@@ -164,7 +164,7 @@ def _of_windows(
 ) -> "list[State]":
     import numpy as np
 
-    from divcli.engine.bridge.states import state_of_works
+    from divcli.engine.free_energy.states import state_of_works
 
     states: dict[str, State] = {}
     for sample, (window, table) in enumerate(zip(windows, tables, strict=True)):

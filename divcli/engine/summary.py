@@ -6,9 +6,9 @@ import numpy as np
 from scipy.special import stdtrit
 
 from divcli.engine.arrays import Floats
-from divcli.engine.autocorrelation import autocorrelation_time
 from divcli.engine.result import Caution, Code, Result
-from divcli.engine.rounding import tied_share
+from divcli.engine.sampling.autocorrelation import autocorrelation_time
+from divcli.engine.sampling.rounding import tied_share
 from divcli.engine.settings import Settings
 
 

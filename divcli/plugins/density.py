@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from divcli.engine.arrays import Floats
-from divcli.engine.bridge.target import show_draw
+from divcli.engine.evidence.target import show_draw
 from divcli.errors import PluginError
 from divcli.plugins.loading import user_traceback
 from divcli.plugins.program import Program

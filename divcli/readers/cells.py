@@ -11,9 +11,9 @@ import numpy as np
 import pyarrow as pa
 
 from divcli.engine.arrays import Flags, Floats
-from divcli.readers import spelling
 from divcli.readers.frame import Labels
 from divcli.readers.part import Cells
+from divcli.readers.text import spelling
 
 SAMPLED_CELLS = 2000
 

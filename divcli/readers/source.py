@@ -9,9 +9,9 @@ from typing import Any
 from divcli.engine.result import Caution
 from divcli.errors import DataError
 from divcli.readers.batches import Request, join, read_batches
-from divcli.readers.formats import open_part, title
 from divcli.readers.frame import Frame
 from divcli.readers.listing import list_files
+from divcli.readers.opening import open_part, title
 from divcli.readers.part import Overrides, Part
 
 # Below this many rows, holding a Parquet column in memory is cheaper than reading it again.

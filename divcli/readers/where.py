@@ -9,8 +9,8 @@ import numpy as np
 
 from divcli.engine.arrays import Flags, Floats
 from divcli.errors import UsageError
-from divcli.readers import spelling
 from divcli.readers.frame import Labels
+from divcli.readers.text import spelling
 
 OPERATORS = {
     "!=": operator.ne,

@@ -12,8 +12,9 @@ import pytest
 from pyarrow import parquet
 
 from divcli.errors import DataError
-from divcli.readers import columnar, limits
+from divcli.readers import limits
 from divcli.readers.batches import Request
+from divcli.readers.formats import columnar
 from divcli.readers.source import Source
 from divcli.readers.stream import Stream
 from divcli.readers.where import parse_condition

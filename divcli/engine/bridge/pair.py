@@ -7,10 +7,10 @@ import numpy as np
 from scipy.special import expit, log_expit, ndtri, stdtr
 
 from divcli.engine.arrays import Floats
+from divcli.engine.bridge.bar import Bridge, log_terms, optimal_bridge
 from divcli.engine.bridge.choices import Kind
-from divcli.engine.bridge.equation import Bridge, log_terms, optimal_bridge
-from divcli.engine.bridge.logspace import log_sum
-from divcli.engine.bridge.variance import Layout, Variance
+from divcli.engine.logspace import log_sum
+from divcli.engine.sampling.variance import Layout, Variance
 
 # With fewer effective draws than this in the overlap, the error is no longer near normal.
 FEWEST_SHARED = 7.0

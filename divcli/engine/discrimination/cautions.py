@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from divcli.engine.discrimination.comparison import Candidate
-from divcli.engine.discrimination.fitting import fit, log_likelihood
-from divcli.engine.discrimination.lives import Lives
+from divcli.engine.discrimination.lifetimes import Lives
+from divcli.engine.discrimination.mle.likelihood import fit, log_likelihood
 from divcli.engine.phrases import listed
 from divcli.engine.result import Caution, Code, Result
 

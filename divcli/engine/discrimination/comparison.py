@@ -8,10 +8,10 @@ import numpy as np
 from scipy.special import ndtri, softmax
 
 from divcli.engine.discrimination.distances import distances
-from divcli.engine.discrimination.fitting import fit, log_likelihood, log_likelihood_terms
-from divcli.engine.discrimination.lives import Lives
-from divcli.engine.discrimination.population import population
-from divcli.engine.discrimination.sample import Sample
+from divcli.engine.discrimination.lifetimes import Lives
+from divcli.engine.discrimination.mle.likelihood import fit, log_likelihood, log_likelihood_terms
+from divcli.engine.discrimination.mle.observations import Sample
+from divcli.engine.discrimination.mle.population import population
 from divcli.engine.families.base import Family, mean_and_sd
 from divcli.engine.phrases import listed
 from divcli.engine.result import Result

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from divcli.engine.arrays import Floats
-from divcli.engine.discrimination.lives import Lives
-from divcli.engine.discrimination.ordered import Ranks
+from divcli.engine.discrimination.lifetimes import Lives
+from divcli.engine.discrimination.order_statistics import Ranks
 from divcli.engine.families.base import Family, complement
 from divcli.engine.families.normal import normal_scores
 

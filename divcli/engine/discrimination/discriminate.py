@@ -17,10 +17,10 @@ from divcli.engine.discrimination.comparison import (
 )
 from divcli.engine.discrimination.curves import curves
 from divcli.engine.discrimination.estimates import estimates
-from divcli.engine.discrimination.goodness import p_value_of
-from divcli.engine.discrimination.lives import Lives, censored_rows
-from divcli.engine.discrimination.question import Question
-from divcli.engine.discrimination.selection import Trial
+from divcli.engine.discrimination.goodness_of_fit import p_value_of
+from divcli.engine.discrimination.lifetimes import Lives, censored_rows
+from divcli.engine.discrimination.options import Question
+from divcli.engine.discrimination.pcs.trial import Trial
 from divcli.engine.discrimination.truth import kl_divergence, ks_distance
 from divcli.engine.families.base import Law
 from divcli.engine.result import Result, Results

@@ -3,7 +3,7 @@
 import numpy as np
 
 from divcli.engine.arrays import Floats
-from divcli.engine.discrimination.ordered import Ranks
+from divcli.engine.discrimination.order_statistics import Ranks
 from divcli.engine.families.base import Law, mean
 
 # The spacing, in logits, of the ranks at which data are compared with a law. It keeps every

@@ -9,8 +9,8 @@ from scipy.special import ndtr, ndtri
 from divcli.engine.arrays import Floats
 from divcli.engine.discrimination import cautions
 from divcli.engine.discrimination.comparison import Candidate
-from divcli.engine.discrimination.lives import Lives
-from divcli.engine.discrimination.profile import Profile, profiles
+from divcli.engine.discrimination.lifetimes import Lives
+from divcli.engine.discrimination.mle.profile import Profile, profiles
 from divcli.engine.result import Result
 from divcli.engine.settings import Settings
 

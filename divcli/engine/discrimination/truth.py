@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import digamma, gammaln, ndtr, polygamma
 
 from divcli.engine.arrays import Floats
-from divcli.engine.discrimination.population import population
+from divcli.engine.discrimination.mle.population import population
 from divcli.engine.families.base import Law, Parameter, mean
 from divcli.engine.families.gamma import Gamma
 from divcli.engine.families.lognormal import Lognormal

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from divcli.engine.arrays import Floats
-from divcli.engine.maxent import checks, points, summaries
-from divcli.engine.maxent.binning import summarise
-from divcli.engine.maxent.curves import describe, grid_points, outline, support_of, view
-from divcli.engine.maxent.decay import Decay
-from divcli.engine.maxent.points import Points
-from divcli.engine.maxent.request import Request
-from divcli.engine.maxent.sample import Expectation
-from divcli.engine.maxent.selection import Model, choose_model
-from divcli.engine.maxent.survey import Blocks
-from divcli.engine.maxent.tails import Tail, measure_tail
+from divcli.engine.maxent.data.binned import Expectation
+from divcli.engine.maxent.data.binning import summarise
+from divcli.engine.maxent.data.survey import Blocks
+from divcli.engine.maxent.data.tails import Tail, measure_tail
+from divcli.engine.maxent.fitting.selection import Model, choose_model
+from divcli.engine.maxent.inference import checks, points, summaries
+from divcli.engine.maxent.inference.curves import describe, grid_points, outline, support_of, view
+from divcli.engine.maxent.inference.points import Points
+from divcli.engine.maxent.options import Request
+from divcli.engine.multilevel.decay import Decay
 from divcli.engine.result import Caution, Code, Result, Results
 from divcli.engine.settings import Settings
 from divcli.errors import UsageError

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from divcli.engine.arrays import Floats
-from divcli.engine.maxent.decay import Decay
-from divcli.engine.maxent.selection import Model
+from divcli.engine.maxent.fitting.selection import Model
+from divcli.engine.multilevel.decay import Decay
 from divcli.errors import UsageError
 
 # The expected error is planned at this share of the tolerance. The actual one scatters about it

@@ -8,10 +8,10 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from divcli.engine.arrays import Floats
-from divcli.engine.maxent.checks import is_miswired
-from divcli.engine.maxent.request import QUANTILES
+from divcli.engine.maxent.data.survey import MOST_LEVELS, Block
+from divcli.engine.maxent.inference.checks import is_miswired
+from divcli.engine.maxent.options import QUANTILES
 from divcli.engine.maxent.results import Reading
-from divcli.engine.maxent.survey import MOST_LEVELS, Block
 from divcli.engine.multilevel.budget import FEWEST_SAMPLES, Budget, Plan, check_tolerance
 from divcli.engine.multilevel.results import assess, report
 from divcli.engine.result import Caution, Code, Results

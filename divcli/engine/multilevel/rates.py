@@ -4,10 +4,10 @@ import numpy as np
 from scipy.special import stdtrit
 
 from divcli.engine.arrays import Floats
-from divcli.engine.maxent.decay import UNKNOWN, Rate, slope
-from divcli.engine.maxent.legendre import legendre
-from divcli.engine.maxent.sample import Sample
-from divcli.engine.maxent.scales import published_scale
+from divcli.engine.maxent.data.binned import Sample
+from divcli.engine.maxent.fitting.legendre import legendre
+from divcli.engine.maxent.fitting.scales import published_scale
+from divcli.engine.multilevel.decay import UNKNOWN, Rate, slope
 
 # Odd and even degrees weigh the middle of the range differently, so they are pooled in pairs.
 DEGREES = np.array([4, 6, 8, 12, 16, 24])

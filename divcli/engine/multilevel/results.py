@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from divcli.engine.maxent import checks
-from divcli.engine.maxent.binning import summarise
-from divcli.engine.maxent.decay import Decay, Rate, variance_rate
-from divcli.engine.maxent.request import Request
+from divcli.engine.maxent.data.binning import summarise
+from divcli.engine.maxent.data.survey import Blocks
+from divcli.engine.maxent.fitting.selection import choose_model
+from divcli.engine.maxent.inference import checks
+from divcli.engine.maxent.inference.summaries import reach
+from divcli.engine.maxent.options import Request
 from divcli.engine.maxent.results import Reading
-from divcli.engine.maxent.selection import choose_model
-from divcli.engine.maxent.summaries import reach
-from divcli.engine.maxent.survey import Blocks
 from divcli.engine.multilevel.budget import Budget, Plan, check_tolerance
+from divcli.engine.multilevel.decay import Decay, Rate, variance_rate
 from divcli.engine.multilevel.rates import cost_rate, degree_rate
 from divcli.engine.result import Caution, Code, Result, Results
 from divcli.engine.settings import Settings

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import kl_div
 
 from divcli.engine.arrays import Floats
-from divcli.engine.rounding import rounding_step
+from divcli.engine.sampling.rounding import rounding_step
 from divcli.engine.spacing.reference import Known, Sampled
 
 # The axis leaves out this share of each side's tails, which would squeeze all the rest.

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from divcli.engine.arrays import Floats
-from divcli.engine.autocorrelation import rank_autocorrelation_time
 from divcli.engine.result import Caution, Code
-from divcli.engine.rounding import tied_share
+from divcli.engine.sampling.autocorrelation import rank_autocorrelation_time
+from divcli.engine.sampling.rounding import tied_share
 from divcli.engine.settings import Settings
 
 # More subsamples than this are so alike that they add nothing.

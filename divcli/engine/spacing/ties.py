@@ -6,7 +6,7 @@ import numpy as np
 
 from divcli.engine.arrays import Floats
 from divcli.engine.families.base import spelled
-from divcli.engine.rounding import rounding_step
+from divcli.engine.sampling.rounding import rounding_step
 
 # An atom is a value with this many rows, and this many times as many as either neighbour.
 ATOM_ROWS, ATOM_RATIO = 20, 10

@@ -8,8 +8,8 @@ from scipy import stats
 from benchmarks.discrimination.coverage import autocorrelated
 from divcli.api.discrimination import discriminate, pcs
 from divcli.engine.discrimination.comparison import ranked
-from divcli.engine.discrimination.lives import Lives
-from divcli.engine.discrimination.question import chosen_families
+from divcli.engine.discrimination.lifetimes import Lives
+from divcli.engine.discrimination.options import chosen_families
 from divcli.engine.laws import parse_law
 from divcli.engine.settings import Settings
 from divcli.errors import DataError

@@ -6,18 +6,19 @@ from pytest import approx
 from scipy import stats
 
 from divcli.api.discrimination import discriminate
-from divcli.engine.discrimination import distances, goodness, sample
-from divcli.engine.discrimination.fitting import fit, log_likelihood
-from divcli.engine.discrimination.ordered import (
+from divcli.engine.discrimination import distances, goodness_of_fit
+from divcli.engine.discrimination.mle import observations
+from divcli.engine.discrimination.mle.likelihood import fit, log_likelihood
+from divcli.engine.discrimination.mle.observations import Sample
+from divcli.engine.discrimination.mle.population import population
+from divcli.engine.discrimination.options import chosen_families
+from divcli.engine.discrimination.order_statistics import (
     KS_SPACING,
     SIMULATION_SPACING,
     OrderedDraws,
     Ranks,
 )
-from divcli.engine.discrimination.population import population
-from divcli.engine.discrimination.question import chosen_families
-from divcli.engine.discrimination.sample import Sample
-from divcli.engine.discrimination.selection import CRITERIA, Trial
+from divcli.engine.discrimination.pcs.trial import CRITERIA, Trial
 from divcli.engine.laws import parse_law
 
 FAMILIES = chosen_families(())
@@ -29,10 +30,10 @@ def test_condensing_a_long_sample(kind, monkeypatch):
     x = rng.weibull(1.02, 12_000)
     x = {"two clumps": x + 50 * (x > 1), "rounded": np.ceil(x * 100)}.get(kind, x)
     flags = rng.random(len(x)) < 0.05 if kind == "censored" else None
-    monkeypatch.setattr(goodness, "BATCHES", 1)
+    monkeypatch.setattr(goodness_of_fit, "BATCHES", 1)
     monkeypatch.setattr("divcli.engine.discrimination.discriminate.REPLICATIONS", 1)
     short = discriminate(x, censored=flags, quantile=0.999)
-    monkeypatch.setattr(sample, "KEPT_WHOLE", len(x))
+    monkeypatch.setattr(observations, "KEPT_WHOLE", len(x))
     whole = discriminate(x, censored=flags, quantile=0.999)
     for a, b in zip(short[:-1], whole[:-1], strict=True):
         ends = [b.estimate, b.ci.low, b.ci.high]
@@ -83,9 +84,9 @@ def test_simulated_order_statistics_have_their_beta_laws():
 def test_a_hopeless_bootstrap_may_stop_early(monkeypatch):
     x = np.sort(np.random.default_rng(0).lognormal(size=1000))
     law = fit(FAMILIES[2], Sample.of(x)).single
-    early = goodness.bootstrap_p_value(law, x, 0, np.random.default_rng(0))
-    monkeypatch.setattr(goodness, "HOPELESS", np.inf)
-    assert early == goodness.bootstrap_p_value(law, x, 0, np.random.default_rng(0)) == 0.001
+    early = goodness_of_fit.bootstrap_p_value(law, x, 0, np.random.default_rng(0))
+    monkeypatch.setattr(goodness_of_fit, "HOPELESS", np.inf)
+    assert early == goodness_of_fit.bootstrap_p_value(law, x, 0, np.random.default_rng(0)) == 0.001
 
 
 def test_a_censored_population_has_the_expectations_of_its_law():

@@ -1,0 +1,1 @@
+"""One module for each command: its options, what it reads, and what it reports."""

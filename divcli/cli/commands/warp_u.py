@@ -1,0 +1,51 @@
+"""`divcli warp-u`."""
+
+from dataclasses import asdict
+from functools import partial
+from typing import Annotated
+
+import typer
+
+from divcli.cli.density import DensityOptions, MixtureOptions, Proposals, read_problem
+from divcli.cli.options import Estimation, Output, Reading, Spreading, source_argument
+from divcli.engine.bridge.choices import Estimator
+
+
+def warp_u(
+    draws: Annotated[list[str], source_argument("DRAWS...", "Each chain, or each model's draws")],
+    *,
+    given: DensityOptions,
+    mixture: MixtureOptions,
+    estimator: Annotated[
+        Estimator, typer.Option("--estimator", help="'mixture' costs the fewest evaluations.")
+    ] = Estimator.U,
+    proposals: Proposals = None,
+    direct: Annotated[
+        bool, typer.Option("--direct", help="Bridge two models of one dimension to each other.")
+    ] = False,
+    reading: Reading,
+    estimation: Estimation,
+    spreading: Spreading,
+    output: Output,
+) -> None:
+    """Estimate a log normalising constant, or a Bayes factor, from draws and their log density.
+
+    A mixture is fitted to the draws and used to fold their modes into one, so the density may
+    have several modes, long tails or a curved shape.
+
+    \b
+    Example:
+      divcli warp-u posterior.csv --density posterior.py:log_density
+      divcli warp-u a.csv b.csv --density m.py:a --density m.py:b --bounds sigma=0:inf
+    """
+    from divcli.cli.session import Session
+    from divcli.engine.evidence.methods import WarpU
+    from divcli.engine.mixture.selection import Overrides
+
+    method = WarpU(Overrides(**asdict(mixture)), estimator, proposals)
+    with Session("warp-u", reading, estimation, spreading, output) as session:
+        problem, frames = read_problem(session, draws, given)
+        analyse = partial(problem.compare, method, direct)
+        results = session.estimate(analyse, [frames], "log_constant")
+        chosen = {"estimator": estimator, "proposals": proposals, "direct": direct or None}
+        session.report(results, asdict(given) | asdict(mixture) | chosen)

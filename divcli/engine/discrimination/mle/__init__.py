@@ -1,0 +1,1 @@
+"""Maximum likelihood: the MLE, and intervals from the profile likelihood."""

@@ -1,0 +1,92 @@
+"""Intervals from the profile likelihood, corrected for small samples by Barndorff-Nielsen's r*.
+
+For a target ψ, r is the signed root of the likelihood ratio, and r* = r + log(q/r)/r is standard
+normal to third order. q is DiCiccio and Martin's, with a flat prior on the family's coordinates.
+In a location-scale family, that prior gives the exact conditional intervals.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from divcli.engine.arrays import Floats
+from divcli.engine.discrimination.mle.observations import Sample
+from divcli.engine.discrimination.mle.surface import Surface
+from divcli.engine.families.base import Family
+
+# The walk outwards aims to raise |r| by this much a step. Interpolation is then good to about
+# a hundredth of a standard error.
+STRIDE = 0.45
+MOST_STEPS = 60
+# A step that raises |r| by less than this has reached a plateau: the data set no bound there.
+PLATEAU = 1e-3
+# r* − r is about −1.2 at worst for three values. More means that the expansion has broken down.
+LARGEST_CORRECTION = 1.5
+
+
+@dataclass(frozen=True)
+class Profile:
+    """What the data say of one target: r* at rising `nodes`, which are logarithms if `logged`."""
+
+    std_error: float
+    nodes: Floats
+    scores: Floats
+    logged: bool
+
+    @np.errstate(all="ignore")
+    def value_at(self, score: Floats | Sequence[float]) -> Floats:
+        """The target where r* is `score`: infinite, or 0, if it never gets there."""
+        value = np.interp(score, self.scores, self.nodes, left=-np.inf, right=np.inf)
+        return np.exp(value) if self.logged else value
+
+
+@np.errstate(all="ignore")
+def profiles(law: Family, sample: Sample, probabilities: Floats, z: float) -> list[Profile]:
+    """A profile for each parameter of the maximum-likelihood `law`, then for each quantile."""
+    surface = Surface(law, sample, probabilities)
+    offsets, scores = _walk(surface, z)
+    logged = [name not in law.signed for name in law.names()] + [law.positive] * len(probabilities)
+    found = []
+    for target, is_logged in enumerate(logged):
+        centre, error = surface.centre[target], surface.error[target]
+        down, up = target, target + len(logged)
+        nodes = centre + np.array(offsets[down][::-1] + offsets[up])
+        rising = np.concatenate([-np.array(scores[down])[::-1], scores[up]])
+        if not (offsets[down] and offsets[up]):  # the walk failed, so nothing is ruled out
+            nodes, rising = centre + error * np.array([-1.0, 1.0]), np.zeros(2)
+        error *= np.exp(centre) if is_logged else 1
+        found.append(Profile(error, nodes, np.maximum.accumulate(rising), is_logged))
+    return found
+
+
+def _walk(surface: Surface, reach: float) -> tuple[list[list[float]], list[list[float]]]:
+    """For each row of the surface: offsets from the estimate, outwards, and r*·sign at each."""
+    count = len(surface.centre)
+    step = np.repeat([-STRIDE, STRIDE], count // 2) * surface.error
+    offset, root = np.zeros(count), np.zeros(count)
+    free, drift = surface.start.copy(), surface.drift.copy()
+    offsets: list[list[float]] = [[] for _ in range(count)]
+    scores: list[list[float]] = [[] for _ in range(count)]
+    going = np.isfinite(step)
+    for _ in range(MOST_STEPS):
+        rows = np.flatnonzero(going)
+        if not len(rows):
+            break
+        guess = free[rows] + drift[rows] * step[rows, None]
+        r, q, best = surface.roots((surface.centre + offset + step)[rows], guess, rows, drift[rows])
+        rise = r - root[rows]
+        kept = rise < 2 * STRIDE
+        step[rows[~kept]] /= 3
+        rows, r, q, best, rise = rows[kept], r[kept], q[kept], best[kept], rise[kept]
+        correction = np.nan_to_num(np.log(q / r) / r, nan=-LARGEST_CORRECTION)
+        score = r + np.clip(correction, -LARGEST_CORRECTION, LARGEST_CORRECTION)
+        offset[rows] += step[rows]
+        drift[rows] = (best - free[rows]) / step[rows, None]
+        free[rows], root[rows] = best, r
+        step[rows] *= np.minimum(STRIDE / np.abs(rise), 2)
+        going[rows] = (score < max(reach, STRIDE)) & (rise > PLATEAU * (r > STRIDE / 2))
+        for row, value in zip(rows, score, strict=True):
+            offsets[row].append(offset[row])
+            scores[row].append(value)
+    return offsets, scores

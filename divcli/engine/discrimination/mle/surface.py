@@ -1,0 +1,79 @@
+"""A log-likelihood seen along its targets: the parameters and the quantiles that get intervals."""
+
+import numpy as np
+
+from divcli.engine.arrays import Floats, Integers
+from divcli.engine.discrimination.mle.likelihood import law_at, log_likelihood, step_sizes
+from divcli.engine.discrimination.mle.newton import derivatives, maximise
+from divcli.engine.discrimination.mle.observations import Sample
+from divcli.engine.families.base import Family
+
+
+class Surface:
+    """The log-likelihood as a function of a target and of the coordinates that it leaves free.
+
+    Each target, on the log scale if it is positive, is one coordinate (its `own`) plus a function
+    of the `others`. Every array has two rows for each target, so that the two ends of all the
+    intervals can be sought at once: first all the targets, and then all of them again.
+    """
+
+    def __init__(self, law: Family, sample: Sample, probabilities: Floats) -> None:
+        self.family, self.sample, self.n = type(law), sample, float(sample.observed[0])
+        self.units, self.h = step_sizes(law)
+        top, d = np.array(law.coordinates), len(law.parameters)
+        # Kinds 0 to d − 1 are the parameters; kind d is the quantile at p.
+        self.kind = np.tile([*range(d)] + [d] * len(probabilities), 2)
+        self.p = np.tile([0.5] * d + list(probabilities), 2)
+        own = np.where(self.kind < d, self.kind, law.names().index(law.position))
+        self.own = np.eye(d)[own]
+        self.others = np.array([np.delete(np.eye(d), i, axis=0) for i in own])
+        self.start, self.anchor = self.others @ top, self.own * top
+        self._approximate(top)
+
+    def _approximate(self, top: Floats) -> None:
+        """The quadratic at the top gives Wald's standard errors, and the first steps outwards."""
+        rows, units = np.arange(len(self.kind)), self.units
+        height, _, curvature = derivatives(self._height, top[None], rows[:1], units, self.h)
+        self.peak, information = height[0], curvature[0] / (units.T * units)
+        self.log_determinant = np.log(np.linalg.det(curvature[0])) - 2 * np.log(units).sum()
+        tops = np.tile(top, (len(rows), 1))
+        self.centre, slope, _ = derivatives(self._target, tops, rows, units, self.h)
+        gradient = slope / units
+        covariance = slope @ np.linalg.pinv(curvature[0]) * units  # of target and coordinates
+        variance = (gradient * covariance).sum(axis=-1)
+        self.error = np.sqrt(variance / self.n)
+        # How the best free coordinates move with the target, and how far they can move without it.
+        self.drift = np.einsum("rij,rj->ri", self.others, covariance) / variance[:, None]
+        level = self.others - (self.others @ gradient[:, :, None]) * self.own[:, None, :]
+        self.free_units = np.einsum("rij,jk,rik->ri", level, information, level) ** -0.5
+
+    def roots(
+        self, targets: Floats, free: Floats, rows: Integers, drift: Floats
+    ) -> tuple[Floats, Floats, Floats]:
+        """|r| and |q| with these targets fixed, and the free coordinates that are then best."""
+
+        def objective(points: Floats, which: Integers) -> Floats:
+            return self._height(self._point(targets[which], points, rows[which]), which)
+
+        best = maximise(objective, free, self.free_units[rows], self.h)
+        # The slope is taken along the ridge: across it, any error in `best` would be magnified.
+        nudge = self.h * self.error[rows] * np.sqrt(self.n)
+        both = np.array([nudge, -nudge])
+        nearby = self._point(targets + both, best.point + both[..., None] * drift, rows)
+        ahead, behind = self._height(nearby, rows)
+        ratio = np.exp((np.log(np.linalg.det(best.curvature)) - self.log_determinant) / 2)
+        q = np.sqrt(self.n) * np.abs(ahead - behind) / (2 * nudge) * ratio
+        return np.sqrt(2 * self.n * (self.peak - best.value)), q, best.point
+
+    def _height(self, points: Floats, rows: Integers) -> Floats:
+        return log_likelihood(law_at(self.family, points), self.sample) / self.n
+
+    def _target(self, points: Floats, rows: Integers) -> Floats:
+        law = law_at(self.family, points)
+        quantile = law.quantile(self.p[rows, None])
+        choices = [*law.unbounded, np.log(quantile) if law.positive else quantile]
+        return np.choose(self.kind[rows, None], choices)[..., 0]
+
+    def _point(self, targets: Floats, free: Floats, rows: Integers) -> Floats:
+        point = np.einsum("...ri,rij->...rj", free, self.others[rows]) + self.anchor[rows]
+        return point + (targets - self._target(point, rows))[..., None] * self.own[rows]

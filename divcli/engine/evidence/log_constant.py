@@ -1,0 +1,88 @@
+"""One model's log normalising constant, from its draws and its density."""
+
+import math
+from dataclasses import dataclass
+
+from divcli.engine.bridge.bar import fixed_bridge
+from divcli.engine.bridge.choices import Kind
+from divcli.engine.bridge.pair import Pair
+from divcli.engine.evidence.curves import before_and_after
+from divcli.engine.evidence.folds import Folds
+from divcli.engine.evidence.methods import Method, proposals_per_draw
+from divcli.engine.evidence.mismatch import check_density
+from divcli.engine.evidence.paper import published_estimate
+from divcli.engine.evidence.posterior import Posterior
+from divcli.engine.evidence.ratios import Crossing
+from divcli.engine.result import Caution, Code, Result
+from divcli.engine.sampling.variance import Layout, Variance
+from divcli.engine.settings import Settings
+
+# Each fold is bridged with a fit to the one before. The paper's two halves each serve the other,
+# which correlates their errors when the fit is good; a cycle of three has no such pair.
+FOLDS, PAPER_FOLDS = 3, 2
+
+
+@dataclass(frozen=True)
+class Solution:
+    log_ratio: float
+    variance: Variance
+    overlap: float
+    sound: bool  # whether the overlap is enough to trust the interval
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """`log_constant`, and what a comparison with another model needs."""
+
+    result: Result
+    variance: Variance
+    folds: Folds
+    crossings: list[Crossing]
+
+
+def estimate_evidence(
+    posterior: Posterior, method: Method, number: int, settings: Settings
+) -> Evidence:
+    rng, runner, name = settings.rng("model", number), settings.runner, posterior.model.name
+    labels = posterior.folds(PAPER_FOLDS if settings.paper else FOLDS)
+    warps = method.fit(posterior, labels, settings, rng)
+    folds = Folds(posterior, Layout(posterior.chains, labels), warps)
+    crossed = folds.cross(proposals_per_draw(method), method.warps, rng, runner)
+    pair = folds.pair(crossed.warped)
+    solution = solve(pair, method.kind, settings)
+    mismatch, evaluations = check_density(folds, crossed.plain, rng, runner)
+    details = {
+        "overlap": solution.overlap,
+        "n": len(posterior.points),
+        "effective_n": posterior.effective_n,
+        "chains": len(posterior.chains) if posterior.chains else 1,
+        "dimension": posterior.points.shape[1],
+        "proposals": len(pair.second),
+        "evaluations": len(posterior.points) + crossed.evaluations + evaluations,
+        **method.describe([mixtures[0] for mixtures in warps]),
+    }
+    curves = before_and_after(posterior, crossed.warped, pair, rng) if settings.curves else {}
+    result = solution.variance.result(
+        "log_constant", solution.log_ratio, settings, of=name, details=details, curves=curves
+    ).warned(*posterior.cautions(), *_overlap_cautions(name, solution), *mismatch)
+    return Evidence(result, solution.variance, folds, crossed.warped)
+
+
+def solve(pair: Pair, kind: Kind, settings: Settings) -> Solution:
+    optimal = pair.balanced()
+    if settings.paper:
+        estimate, variance = published_estimate(pair, kind)
+    else:
+        bridge = fixed_bridge(pair.first, pair.second, kind, optimal)
+        estimate, variance = bridge.log_ratio, pair.variance(bridge.influences)
+    undefined = math.isnan(estimate + variance.value)
+    poor = undefined or pair.overlaps_poorly(optimal) or pair.too_skewed(kind, optimal)
+    return Solution(estimate, variance, optimal.overlap, not poor)
+
+
+def _overlap_cautions(name: str, solution: Solution) -> list[Caution]:
+    message = (
+        f"{name} overlaps its reference too little ({solution.overlap:.2g}), so a few draws decide "
+        "the estimate. Use warp-u with its defaults, more draws, or a larger --proposals."
+    )
+    return [] if solution.sound else [Caution(Code.POOR_OVERLAP, message)]

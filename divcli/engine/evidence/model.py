@@ -1,0 +1,139 @@
+"""The user's samples and densities, paired into models."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from divcli.engine.arrays import Floats, Integers, check_sample
+from divcli.engine.evidence.columns import check_continuous, check_independent
+from divcli.engine.evidence.constraints import Constraints
+from divcli.engine.evidence.target import LogDensity
+from divcli.errors import DataError, UsageError
+
+# A full covariance of this many columns already needs far more draws than anyone keeps.
+MOST_DIMENSIONS = 1000
+FEWEST_ROWS = 20
+
+
+class Density(Protocol):
+    """A user's unnormalised log density, before it has met the draws."""
+
+    @property
+    def batch(self) -> int:
+        """The most rows to give it in one call."""
+
+    def bind(self, columns: Sequence[str], draws: Floats) -> LogDensity:
+        """As a function of a batch of draws like these."""
+
+
+@dataclass(frozen=True)
+class Sample:
+    name: str
+    columns: tuple[str, ...]
+    draws: Floats
+    chains: Integers  # a label from 0 up for each row
+
+
+@dataclass(frozen=True)
+class Model:
+    """Draws on their own scale, with the log density of a batch of them."""
+
+    name: str
+    draws: Floats
+    chains: Integers
+    log_density: LogDensity
+    batch: int
+    constraints: Constraints
+    sizes: Mapping[int, int]  # the rows that each of the user's samples gave
+
+    def unconstrained(self) -> Floats:
+        """The checked draws, on the scale where they are fitted."""
+        constraints, free = self.constraints, self.constraints.free
+        if len(free) > MOST_DIMENSIONS:
+            raise DataError(
+                f"{len(free):,} parameters are more than the limit of {MOST_DIMENSIONS:,}.",
+                "Choose only the free parameters with -c, or integrate some out of the density.",
+            )
+        check_sample(self.draws, max(FEWEST_ROWS, 3 * (len(free) + 2)))
+        constraints.check(self.draws)
+        check_continuous(self.draws, constraints.columns)
+        points = constraints.unconstrain(self.draws)
+        names = [constraints.columns[j] for j in free]
+        check_independent(self.draws[:, free], names)
+        if constraints.bounds or constraints.simplexes:
+            check_independent(points, names)
+        return points
+
+    @contextmanager
+    def locating(self) -> Iterator[None]:
+        """Restate a fault in these draws as one in the sample that gave them."""
+        try:
+            yield
+        except DataError as error:
+            sample, row = next(iter(self.sizes)), error.row
+            while row is not None and row >= self.sizes[sample]:
+                sample, row = sample + 1, row - self.sizes[sample]
+            raise DataError(error.cause, error.remedy, sample=sample, row=row) from None
+
+
+def assemble(
+    samples: Sequence[Sample],
+    densities: Sequence[Density],
+    bounds: Mapping[str, tuple[float, float]],
+    simplexes: Sequence[Sequence[str]],
+) -> list[Model]:
+    """With one density, each sample is a chain of it. With several, they pair in order.
+
+    A constraint applies to each model that has its columns.
+    """
+    check_pairing(len(samples), len(densities))
+    for names in (*([name] for name in bounds), *simplexes):
+        if not any(set(names) <= set(sample.columns) for sample in samples):
+            known = dict.fromkeys(name for sample in samples for name in sample.columns)
+            raise UsageError(
+                f"{', '.join(names)} can't be constrained: no sample has it as a parameter.",
+                f"The parameters are {', '.join(list(known)[:20])}.",
+            )
+    numbered = list(enumerate(samples))
+    members = [dict(numbered)] if len(densities) == 1 else [dict([each]) for each in numbered]
+    return [_model(*pair, bounds, simplexes) for pair in zip(members, densities, strict=True)]
+
+
+def check_pairing(samples: int, densities: int) -> None:
+    if not samples or densities not in (1, samples):
+        raise UsageError(
+            f"{densities} densities can't be paired with {samples} samples.",
+            "Give one density for all, or one for each. A quoted glob makes one sample of a "
+            "model's several chains.",
+        )
+
+
+def _model(
+    members: Mapping[int, Sample],
+    density: Density,
+    bounds: Mapping[str, tuple[float, float]],
+    simplexes: Sequence[Sequence[str]],
+) -> Model:
+    first, *others = samples = list(members.values())
+    place = {name: j for j, name in enumerate(first.columns)}
+    for number, sample in members.items():
+        if sorted(sample.columns) != sorted(first.columns):
+            raise DataError(
+                f"its columns are not those of {first.name}, so it is no chain of the same model.",
+                "Choose the shared parameters with -c, or give one density for each sample.",
+                sample=number,
+            )
+    draws = np.concatenate([it.draws[:, [it.columns.index(c) for c in place]] for it in samples])
+    chains = np.concatenate([it.chains * len(samples) + i for i, it in enumerate(samples)])
+    constraints = Constraints(
+        first.columns,
+        {place[name]: limits for name, limits in bounds.items() if name in place},
+        [[place[name] for name in parts] for parts in simplexes if set(parts) <= set(place)],
+    )
+    name = f"{first.name} and {len(others)} more" if others else first.name
+    sizes = {number: len(sample.draws) for number, sample in members.items()}
+    log_density = density.bind(first.columns, draws)
+    return Model(name, draws, chains, log_density, density.batch, constraints, sizes)

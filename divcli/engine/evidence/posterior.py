@@ -1,0 +1,120 @@
+"""A model's draws made ready for bridging: unconstrained, evaluated, and laid out in chains."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from divcli.engine.arrays import Floats, Integers
+from divcli.engine.evidence.model import Model
+from divcli.engine.evidence.target import Target, show_draw
+from divcli.engine.result import Caution, Code
+from divcli.engine.sampling.autocorrelation import is_sorted, rank_autocorrelation_time
+from divcli.engine.sampling.chains import disagree, r_hat, split_into_chains
+from divcli.engine.settings import Settings
+from divcli.errors import DataError
+
+# The density is taken as zero this many times the draws' range beyond them. Even a Cauchy tail
+# has under 1/n of its mass there, and users' code overflows at such absurd values.
+REACH = 5.0
+FEWEST_IN_CHAIN = 6
+# With fewer effective draws than this, or than two a column, intervals begin to fall short.
+FEWEST_EFFECTIVE = 40
+# A fit is given at most this many rows, and autocorrelated ones are thinned down to the least.
+MOST_TRAINING, LEAST_THINNED = 10_000, 1000
+
+
+@dataclass(frozen=True)
+class Posterior:
+    model: Model
+    target: Target
+    points: Floats  # chain after chain, or shuffled if their order means nothing
+    log_q: Floats
+    chains: list[int] | None  # their lengths; None for independent rows
+
+    @property
+    def names(self) -> list[str]:
+        return [self.model.constraints.columns[j] for j in self.model.constraints.free]
+
+    @cached_property
+    def memories(self) -> list[float]:
+        """τ of each column."""
+        if self.chains is None:
+            return [1.0]
+        return [rank_autocorrelation_time(column, self.chains) for column in self.points.T]
+
+    @property
+    def effective_n(self) -> float:
+        return len(self.points) / max(self.memories)
+
+    def folds(self, count: int) -> Integers:
+        """Each row's fold. They are contiguous in each chain; shuffled ones would leak."""
+        lengths = self.chains or [len(self.points)]
+        return np.concatenate([np.arange(n) * count // n for n in lengths])
+
+    def training(self, folds: Integers, fold: int) -> Floats:
+        """A fold's points for fitting, short of those that the next fold still remembers."""
+        rows = np.flatnonzero(folds == fold)
+        runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
+        gap = int(max(self.memories)) - 1
+        rows = np.concatenate([run[: len(run) - min(gap, len(run) // 3)] for run in runs])
+        stride = max(1, min(int(min(self.memories) / 2), len(rows) // LEAST_THINNED))
+        return self.points[rows[:: max(stride, -(-len(rows) // MOST_TRAINING))]]
+
+    def cautions(self) -> list[Caution]:
+        cautions = []
+        if self.chains is not None:
+            series = zip([*self.points.T, self.log_q], [*self.names, "the density"], strict=True)
+            worst, name = max((r_hat(values, self.chains), name) for values, name in series)
+            if disagree(worst, self.chains):
+                message = (
+                    f"parts of {self.model.name} disagree about {name} (R-hat {worst:.2f}), so the "
+                    "draws may not represent the density. Drop the warm-up and sample for longer, "
+                    "or redraw with warp-sample. If row order means nothing, add --independent."
+                )
+                cautions.append(Caution(Code.NOT_CONVERGED, message))
+        needed = max(FEWEST_EFFECTIVE, 2 * self.points.shape[1])
+        if self.effective_n < needed:
+            message = (
+                f"{self.model.name} is worth only {self.effective_n:.0f} independent draws, and "
+                f"the interval needs {needed}. Sample for longer."
+            )
+            cautions.append(Caution(Code.SMALL_SAMPLE, message))
+        return cautions
+
+
+def prepare(model: Model, settings: Settings) -> Posterior:
+    with model.locating():
+        points = model.unconstrained()
+        reach = REACH * np.ptp(points, axis=0)
+        limits = points.min(axis=0) - reach, points.max(axis=0) + reach
+        target = Target(model.log_density, model.constraints, *limits)
+        log_q = evaluate_draws(model, target, points, np.arange(len(points)), settings)
+        if settings.independent or any(map(is_sorted, [*model.draws.T, log_q])):
+            order = settings.rng("shuffle").permutation(len(points))
+            return Posterior(model, target, points[order], log_q[order], None)
+        chains = split_into_chains(points, model.chains)
+        if len(points) < FEWEST_IN_CHAIN * len(chains):
+            raise DataError(
+                f"{len(points):,} rows in {len(chains):,} chains are too few for each.",
+                "Name the column that labels chains with --chain, or add --independent.",
+            )
+    order = np.concatenate(chains)
+    return Posterior(model, target, points[order], log_q[order], list(map(len, chains)))
+
+
+def evaluate_draws(
+    model: Model, target: Target, points: Floats, rows: Integers, settings: Settings
+) -> Floats:
+    """log q at these rows of the model's own points, where it can't be zero."""
+    batches = [points[rows[i : i + model.batch]] for i in range(0, len(rows), model.batch)]
+    log_q = np.concatenate(list(settings.runner.map(target, batches, "Checking the draws")))
+    if not np.isfinite(log_q).all():
+        row = int(rows[np.argmin(np.isfinite(log_q))])
+        raise DataError(
+            f"the density is zero at {show_draw(model.draws[row], model.constraints.columns)}, "
+            "so that can't have been drawn from it.",
+            "Check that the columns are in the order that the density expects; -c sets it.",
+            row=row,
+        )
+    return log_q

@@ -1,0 +1,1 @@
+"""Free-energy differences along a path of states."""

@@ -1,0 +1,155 @@
+"""log(c_first/c_last) along a path of states, as the sum of a bridge for each step."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from scipy.special import ndtri
+
+from divcli.engine.bridge.bar import Bridge, fixed_bridge, optimal_bridge
+from divcli.engine.bridge.choices import Kind
+from divcli.engine.bridge.pair import Pair
+from divcli.engine.free_energy.states import State, Temperature
+from divcli.engine.result import Caution, Code, Result, Results
+from divcli.engine.sampling.autocorrelation import is_sorted
+from divcli.engine.sampling.chains import disagree, r_hat
+from divcli.engine.sampling.variance import Layout, Variance
+from divcli.engine.settings import Settings
+
+# With fewer effective draws in a state, τ comes out too short and so does the interval.
+FEWEST_EFFECTIVE = 20
+# The share of sound paths that get `density_mismatch`, however many steps they have.
+FALSE_ALARM = 2e-3
+
+
+@dataclass(frozen=True)
+class Step:
+    names: tuple[str, str]
+    pair: Pair
+    optimal: Bridge  # judges the overlap, whichever bridge gives the estimate
+    bridge: Bridge
+    variance: Variance
+
+
+def bridge_path(
+    states: Sequence[State], kind: Kind, temperature: Temperature | None, settings: Settings
+) -> Results:
+    """`log_ratio`, `free_energy` if the temperature is known, and each `step`."""
+    layouts = [_layout(state, settings) for state in states]
+    neighbours = zip(pairwise(states), pairwise(layouts), strict=True)
+    steps = [_step(*each, kind, settings) for each in neighbours]
+    results = [
+        _step_result(step, f"{i}-{i + 1}", settings).warned(
+            *states[i].warnings, *states[i + 1].warnings, *_cautions(step, kind, len(steps))
+        )
+        for i, step in enumerate(steps)
+    ]
+    total = sum(step.bridge.log_ratio for step in steps)
+    variance = steps[0].variance if len(steps) == 1 else _path_variance(steps, layouts)
+    details = {**_path_details(results, states), "bridge": str(kind)}
+    totals = [variance.result("log_ratio", total, settings, details=details)]
+    if temperature:
+        kt = temperature.kt
+        details = {**details, "kt": kt, "unit": temperature.unit}
+        totals += [variance.times(kt).result("free_energy", total * kt, settings, details=details)]
+    cautions = dict.fromkeys(caution for result in results for caution in result.warnings)
+    return Results([*Results(totals).warned(*cautions), *results])
+
+
+def _layout(state: State, settings: Settings) -> Layout:
+    by_value = any(is_sorted(work) and work[0] != work[-1] for work in state.works.T)
+    return Layout(None if settings.independent or settings.paper or by_value else state.runs)
+
+
+def _step(
+    states: tuple[State, State], layouts: tuple[Layout, Layout], kind: Kind, settings: Settings
+) -> Step:
+    pair = Pair(states[0].works[:, 1], -states[1].works[:, 0], layouts)
+    optimal = optimal_bridge(pair.first, pair.second)
+    bridge = fixed_bridge(pair.first, pair.second, kind, optimal)
+    variance = pair.variance(bridge.influences)
+    if settings.paper and kind is Kind.OPTIMAL and bridge.overlap > 0:  # equation (7)
+        variance = Variance((1 / len(pair.first) + 1 / len(pair.second)) * (1 / bridge.overlap - 1))
+    return Step((states[0].name, states[1].name), pair, optimal, bridge, variance)
+
+
+def _path_variance(steps: list[Step], layouts: list[Layout]) -> Variance:
+    """Neighbouring steps share a sample, so a draw's influences on both add before squaring."""
+    sides = [step.bridge.influences for step in steps]
+    influences = [
+        sides[0][0],
+        *(left[1] + right[0] for left, right in pairwise(sides)),
+        sides[-1][1],
+    ]
+    return sum(map(Layout.variance, layouts, influences), Variance())
+
+
+def _step_result(step: Step, label: str, settings: Settings) -> Result:
+    details = {
+        "from": step.names[0],
+        "to": step.names[1],
+        "overlap": step.optimal.overlap,
+        "n": len(step.pair.first) + len(step.pair.second),
+        "effective_n": sum(step.pair.effective_sizes(step.optimal)),
+    }
+    curves = step.pair.histograms() if settings.curves else {}
+    return step.variance.result(
+        "step", step.bridge.log_ratio, settings, of=label, details=details, curves=curves
+    )
+
+
+def _path_details(steps: list[Result], states: Sequence[State]) -> dict[str, object]:
+    n = sum(len(state.works) for state in states)
+    rows, effective = (sum(step.details[key] for step in steps) for key in ("n", "effective_n"))
+    return {
+        "from": states[0].name,
+        "to": states[-1].name,
+        "overlap": min(step.details["overlap"] for step in steps),
+        "n": n,
+        "effective_n": n * effective / rows,
+        "states": len(states),
+    }
+
+
+def _cautions(step: Step, kind: Kind, steps: int) -> list[Caution]:
+    pair, bridge, cautions = step.pair, step.optimal, _sampling_cautions(step)
+    both = f"states {step.names[0]} and {step.names[1]}"
+    if math.isnan(bridge.log_ratio) or pair.overlaps_poorly(bridge):
+        message = (
+            f"{both} barely overlap ({bridge.overlap:.2g}), so a few draws decide the estimate "
+            "and it may be far off. Add a state between them, or sample both for longer."
+        )
+        return [*cautions, Caution(Code.POOR_OVERLAP, message)]
+    if pair.too_skewed(kind, bridge):
+        message = (
+            f"{both} overlap too little for the {kind} bridge, whose estimate rests on rare "
+            "draws. Use --bridge optimal."
+        )
+        cautions.append(Caution(Code.POOR_OVERLAP, message))
+    if pair.mismatch(bridge) > -ndtri(FALSE_ALARM / steps / 2):
+        message = (
+            f"the draws of {both} don't fit the values given for them. Check --kt, the order and "
+            "sign of the columns, and that both runs had reached equilibrium."
+        )
+        cautions.append(Caution(Code.DENSITY_MISMATCH, message))
+    return cautions
+
+
+def _sampling_cautions(step: Step) -> list[Caution]:
+    pair, cautions = step.pair, []
+    sides = zip(step.names, (pair.first, pair.second), pair.layouts, strict=True)
+    for (name, work, layout), size in zip(sides, pair.effective_sizes(step.optimal), strict=True):
+        if layout.chains and disagree(r_hat(work, layout.chains), layout.chains):
+            message = (
+                f"early and late draws of state {name} differ. Drop the rows before equilibrium "
+                "with --where, or run longer. If row order means nothing, add --independent."
+            )
+            cautions.append(Caution(Code.NOT_CONVERGED, message))
+        if size < FEWEST_EFFECTIVE:
+            message = (
+                f"state {name} has fewer than {FEWEST_EFFECTIVE} effective draws, so the "
+                "interval may be too short. Sample it for longer."
+            )
+            cautions.append(Caution(Code.SMALL_SAMPLE, message))
+    return cautions

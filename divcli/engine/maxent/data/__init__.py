@@ -1,0 +1,1 @@
+"""What is known of the data before any fit: its bins, atoms and tails."""

@@ -1,0 +1,210 @@
+"""The second pass over the rows: it fills bins so fine that no result can tell them from rows."""
+
+import numpy as np
+
+from divcli.engine.arrays import Floats
+from divcli.engine.maxent.data.binned import Correction, Histogram, Level, Pairs, Sample
+from divcli.engine.maxent.data.survey import (
+    FEWEST_ROWS,
+    Block,
+    Blocks,
+    LevelSurvey,
+    by_level,
+    survey,
+)
+from divcli.engine.maxent.data.ties import find_atoms
+from divcli.engine.sampling.autocorrelation import (
+    autocorrelation_time,
+    is_sorted,
+    rank_autocorrelation_time,
+)
+from divcli.engine.sampling.rounding import rounding_step, tied_share
+from divcli.errors import DataError
+
+# Bins by rank. A bin's error falls as its width squared, so √n of them stay well ahead of the
+# standard error. Up to the larger number, each distinct value has a bin of its own.
+FEWEST_BINS, MOST_BINS = 1024, 4096
+GRID = 384  # further bins on each of three scales, which cut up the gaps between modes
+BATCHES = 256  # successive stretches of dependent rows that are counted apart
+PAIRS = 6000  # rows kept of a level for its covariance: that is then good to about 2%
+GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly over 0 to 1, whatever the rows' period
+
+
+def summarise(blocks: Blocks, independent: bool) -> Sample:
+    """Reduce the rows, in two passes, to a summary whose size does not grow with them."""
+    surveys = survey(blocks)
+    base = min(surveys)
+    columns = [level.fine for level in surveys.values()]
+    columns += [level.coarse for number, level in surveys.items() if number > base]
+    atoms = find_atoms([level.fine.pilot for level in surveys.values()], independent)
+    pilot = np.sort(np.concatenate([column.pilot for column in columns]))
+    pilot = pilot[~np.isin(pilot, atoms)]
+    ends = np.concatenate([end for column in columns for end in (column.lowest, column.highest)])
+    ends = np.setdiff1d(ends, atoms)
+    _check_spread(pilot, ends, atoms)
+    edges = _edges(pilot, ends, atoms, sum(column.n for column in columns))
+    tallies = {
+        number: _LevelTally(level, edges, number > base, independent)
+        for number, level in surveys.items()
+    }
+    for number, block, _ in by_level(blocks):
+        tallies[number].add(block)
+    levels = tuple(tally.level(number) for number, tally in tallies.items())
+    if not any(level.correction.kurtosis for level in levels):
+        raise DataError(
+            "the lowest level and every correction are constant, so their sum has no density.",
+            "Check that the simulator's output depends on its random input.",
+        )
+    fine = np.sort(np.concatenate([level.fine.pilot for level in surveys.values()]))
+    fine = fine[~np.isin(fine, atoms)]
+    return Sample(levels, atoms, ends[0], ends[-1], rounding_step(fine), tied_share(fine))
+
+
+def _check_spread(pilot: Floats, ends: Floats, atoms: Floats) -> None:
+    if len(atoms) and (len(pilot) < FEWEST_ROWS or len(ends) < 2):
+        listed = ", ".join(f"{atom:g}" for atom in atoms)
+        raise DataError(
+            f"apart from {listed}, too few values are left to have a density.",
+            "Tabulate such discrete values instead, or give a larger sample.",
+        )
+    if ends[-1] - ends[0] <= 1e-13 * np.abs(ends).max():
+        raise DataError(
+            f"every value is {ends[0]:g}, and constant data have no density.",
+            "Check that this is the right column.",
+        )
+
+
+def _edges(pilot: Floats, ends: Floats, atoms: Floats, n: int) -> Floats:
+    """Each bin's lower end. A repeated value has a bin that holds nothing else."""
+    marks = np.unique(pilot)
+    if len(marks) > MOST_BINS:
+        angles = np.linspace(0, np.pi, int(np.clip(np.sqrt(n), FEWEST_BINS, MOST_BINS)))
+        marks = pilot[((1 - np.cos(angles)) / 2 * (len(pilot) - 1)).astype(int)]
+    repeated = marks[np.searchsorted(pilot, marks, "right") - np.searchsorted(pilot, marks) > 1]
+    alone = np.append(repeated, atoms)
+    low, middle, high = ends[0], pilot[len(pilot) // 2], ends[-1]
+    width = max((pilot[3 * len(pilot) // 4] - pilot[len(pilot) // 4]) / 8, (high - low) * 1e-100)
+    left, right = np.arcsinh((np.array([low, high]) - middle) / width)
+    grids = [np.linspace(low, high, GRID), middle + width * np.sinh(np.linspace(left, right, GRID))]
+    if low > 0 or high < 0:
+        grids.append(np.geomspace(low, high, GRID))
+    return np.unique(np.concatenate([ends, marks, atoms, np.nextafter(alone, np.inf), *grids]))
+
+
+class _Tally:
+    """The counts and sums of one column, by bin."""
+
+    def __init__(self, edges: Floats, n: int, batches: int = 1) -> None:
+        self.edges = edges
+        self.starts = np.arange(1, batches) * n // batches
+        self.counts = np.zeros((batches, len(edges)))
+        self.sums = np.zeros(len(edges))
+
+    def add(self, values: Floats, start: int) -> None:
+        for batch, part in enumerate(np.split(values, np.maximum(self.starts - start, 0))):
+            if len(part):
+                part = np.sort(part)
+                cuts = np.searchsorted(part, self.edges)
+                counts = np.diff(cuts, append=len(part))
+                self.counts[batch] += counts
+                self.sums[counts > 0] += np.add.reduceat(part, cuts[counts > 0])
+
+    def histogram(self) -> Histogram:
+        counts = self.counts.sum(axis=0)
+        filled = counts > 0
+        tops = np.nextafter(np.append(self.edges[1:], np.inf), -np.inf)
+        means = np.clip(self.sums[filled] / counts[filled], self.edges[filled], tops[filled])
+        return Histogram(means, self.counts[:, filled])
+
+
+class _LevelTally:
+    """Builds one `Level`."""
+
+    def __init__(self, seen: LevelSurvey, edges: Floats, paired: bool, independent: bool) -> None:
+        self.seen, self.n, self.done = seen, seen.fine.n, 0
+        self.tau = 1.0 if independent else _autocorrelation_time(seen, paired)
+        batches = 1 if paired or self.tau == 1 else min(BATCHES, self.n // 2)
+        self.fine = _Tally(edges, self.n, batches)
+        self.coarse = _Tally(edges, self.n) if paired else None
+        steps = seen.fine.pilot - seen.coarse.pilot if paired else seen.fine.pilot
+        self.centre = float(steps.mean())
+        self.unit = float(np.abs(steps - self.centre).max()) or float(edges[-1] - edges[0])
+        self.typical = float(np.mean(((steps - self.centre) / self.unit) ** 2)) or 1 / self.n
+        self.powers = np.zeros(4)
+        self.pairs: list[Floats] = []
+        self.depths = np.geomspace(0.5 / len(steps), 0.5, 12)
+        shares = np.r_[self.depths, 1 - self.depths[-2::-1]]
+        self.marks = np.quantile(seen.fine.pilot, shares) if paired else shares
+
+    def add(self, block: Block) -> None:
+        self.fine.add(block.fine, self.done)
+        steps = block.fine - self.centre
+        if self.coarse is not None and block.coarse is not None:
+            self.coarse.add(block.coarse, self.done)
+            steps = block.fine - block.coarse - self.centre
+        steps /= self.unit
+        squares = steps * steps
+        self.powers += steps.sum(), squares.sum(), squares @ steps, squares @ squares
+        if self.coarse is not None and block.coarse is not None:
+            self._keep_pairs(block.fine, block.coarse, squares)
+        self.done += len(steps)
+
+    def _keep_pairs(self, fine: Floats, coarse: Floats, squares: Floats) -> None:
+        """Favour large corrections and the tails, which the covariance depends on most."""
+        chance = np.ones(len(fine))
+        if self.n > PAIRS:
+            depth = np.r_[self.depths, self.depths[::-1]][np.searchsorted(self.marks, fine)]
+            tail = 1 / (2 * depth * np.log(self.n))
+            chance = np.minimum(PAIRS / self.n * (1 + squares / self.typical + tail) / 3, 1)
+        kept = np.arange(self.done, self.done + len(fine)) * GOLDEN % 1 < chance
+        self.pairs.append(np.array([fine[kept], coarse[kept], 1 / chance[kept]]))
+
+    def level(self, number: int) -> Level:
+        if self.done != self.n:
+            raise DataError(
+                "the rows changed while they were being read.",
+                "Run this again once nothing is writing to the source.",
+            )
+        cost = self.seen.cost / self.seen.costed if self.seen.costed else None
+        shared = number, self.n, self.tau, cost, self._correction(), self.fine.histogram()
+        if self.coarse is None:
+            return Level(*shared)
+        fine, coarse, weights = np.concatenate(self.pairs, axis=1)
+        return Level(*shared, self.coarse.histogram(), Pairs(fine, coarse, weights / weights.sum()))
+
+    def _correction(self) -> Correction:
+        m1, m2, m3, m4 = (self.powers / self.n).tolist()
+        mean, variance = self.centre + self.unit * m1, m2 - m1**2
+        # Differences of doubles scatter in their last digit, even where they should be constant.
+        noise = 0 if self.coarse is None else np.spacing(np.abs(self.fine.edges).max()) / self.unit
+        if variance <= 0 or variance**0.5 <= noise:
+            return Correction(mean, 0.0, 0.0, 0.0)
+        return Correction(
+            mean,
+            variance * self.unit**2 * self.n / (self.n - 1),
+            (m3 - 3 * m1 * m2 + 2 * m1**3) / variance**1.5,
+            (m4 - 4 * m1 * m3 + 6 * m1**2 * m2 - 3 * m1**4) / variance**2,
+        )
+
+
+def _autocorrelation_time(seen: LevelSurvey, paired: bool) -> float:
+    """From the first rows or, if the memory outlasts the pilot's stride, from the pilot."""
+    fine = seen.fine
+    if is_sorted(fine.pilot):
+        return 1.0
+    head, pilot = fine.head, fine.pilot
+    if paired:
+        head, pilot = head - seen.coarse.head, pilot - seen.coarse.pilot
+    slow = _longest_memory(pilot)
+    if fine.stride == 1:
+        return slow
+    return max(_longest_memory(head), slow * fine.stride if slow > 1.5 else 1.0)
+
+
+def _longest_memory(series: Floats) -> float:
+    """Of the level or of the spread: returns that cluster in size have only the second."""
+    if is_sorted(series):
+        return 1.0
+    low, high = np.quantile(series, [0.2, 0.8])
+    outer = ((series < low) | (series > high)).astype(float)
+    return max(rank_autocorrelation_time(series), autocorrelation_time(outer))

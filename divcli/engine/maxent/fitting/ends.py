@@ -1,0 +1,60 @@
+"""Moving the ends of a scale, once a first fit shows where the law fades out."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from divcli.engine.maxent.data.binned import Sample
+from divcli.engine.maxent.fitting.fit import Fit
+from divcli.engine.maxent.fitting.legendre import legendre
+from divcli.engine.maxent.fitting.scales import Scale
+
+FADE = 8  # a tail is followed until log density has fallen by this much more
+# A tail that would hold more of the sample's values than this, or a larger share, can't have
+# gone unseen: that end is an edge.
+UNSEEN, MOST_UNSEEN = 10, 0.01
+WORTH_TRIMMING = 0.04  # of the scale's half-length
+
+
+def faded(fit: Fit, sample: Sample, bounds: tuple[float, float]) -> tuple[Scale, float]:
+    """The scale widened so that the fit's tails fade out, and the mass that they gain.
+
+    A fresh sample would pass the ends of this one, where a density of 0 is infinitely wrong.
+    """
+    # The lowest level may end where the finer ones, with far fewer rows, still have a tail.
+    unseen = max([UNSEEN / fit.worth, *(2 / level.n for level in sample.levels[1:2])])
+    tails = [_tail(fit, sign, min(unseen, MOST_UNSEEN)) for sign in (-1, 1)]
+    (below, above), masses = np.transpose(tails)
+    scale = _moved(fit.moments.scale, -below, above)
+    start, stop = np.clip([scale.start, scale.stop], *scale.stretch(np.array(bounds))).tolist()
+    return replace(scale, start=start, stop=stop), float(masses.sum())
+
+
+def trimmed(fit: Fit) -> Scale:
+    """The scale cut to the range that an exact sample of the same worth would have.
+
+    Coarse levels have outliers that the finer ones cancel. High moments would magnify their
+    noise, but counted at the nearer end they still cancel.
+    """
+    density = replace(fit.density, atoms=np.empty(0), shares=np.empty(0))
+    tail = min(0.3 / fit.worth, 1e-3)
+    low, high = density.scale.unit(density.quantile(np.array([tail, 1 - tail])))
+    cuts = [cut if cut > WORTH_TRIMMING else 0.0 for cut in (1 + low, 1 - high)]
+    return _moved(density.scale, cuts[0], -cuts[1])
+
+
+def _tail(fit: Fit, sign: int, unseen: float) -> tuple[float, float]:
+    """How far past one end the density would go on falling, and the mass that lies there."""
+    distances, step = np.linspace(0, 1, 201, retstep=True)
+    solution = fit.solution
+    exponent = solution.coefficients @ legendre(sign * (1 + distances), fit.order)
+    falling = (np.diff(exponent) < 0) & (exponent[1:] > exponent[0] - FADE)
+    steps = int(np.argmin(np.append(falling, False)))
+    mass = float(np.exp(exponent[:steps] - solution.log_normaliser).sum() * step)
+    return (float(distances[steps]), mass) if mass < unseen else (0.0, 0.0)
+
+
+def _moved(scale: Scale, start: float, stop: float) -> Scale:
+    """With its ends shifted by these amounts of t."""
+    half = (scale.stop - scale.start) / 2
+    return replace(scale, start=scale.start + start * half, stop=scale.stop + stop * half)

@@ -1,0 +1,66 @@
+"""A density as points: the grid that is asked for, the range to draw, and its description."""
+
+from typing import Any
+
+import numpy as np
+
+from divcli.engine.arrays import Floats
+from divcli.engine.maxent.data.binned import Sample
+from divcli.engine.maxent.fitting.density import Density
+from divcli.engine.maxent.options import Request
+
+DRAWN = 400  # points of a drawn curve
+HIDDEN_TAIL = 0.001  # a picture leaves out this much of each tail
+FURTHEST = 1.5  # or more, to stay within this many 5%-to-95% ranges of the bulk
+
+
+def support_of(
+    density: Density, bounds: tuple[float, float], request: Request
+) -> tuple[float, float]:
+    """The bounds that were stated or that the fit reaches, and elsewhere the fit's own ends."""
+    limits = np.array(bounds)
+    reached = density.scale.holds(limits) | (np.isfinite(limits) & bool(request.support))
+    ends = [float(f"{end:.15g}") for end in density.scale.ends]  # less a transform's rounding
+    low, high = np.where(reached, limits, ends).tolist()
+    return low, high
+
+
+def describe(density: Density, support: tuple[float, float]) -> dict[str, Any]:
+    """All that it takes to evaluate the density elsewhere. The first coefficient is P₀'s."""
+    return {
+        "moments": density.order,
+        "support": list(support),
+        "transform": density.scale.transform,
+        "scale": density.scale.describe(),
+        "coefficients": [-density.log_normaliser * 2**0.5, *density.coefficients.tolist()],
+    }
+
+
+def grid_points(density: Density, support: tuple[float, float], request: Request) -> Floats:
+    """Evenly spaced over a stated support, or else on the fit's scale, which follows the mass."""
+    if request.support and np.isfinite(request.support).all():
+        return np.linspace(*support, request.grid or 0)
+    return np.clip(density.scale.value(np.linspace(-1, 1, request.grid or 0)), *support)
+
+
+def view(density: Density) -> Floats:
+    """Evenly spaced points over the part worth drawing."""
+    smooth = Density(density.scale, density.rule, density.coefficients)
+    low, first, last, high = smooth.quantile(np.array([HIDDEN_TAIL, 0.05, 0.95, 1 - HIDDEN_TAIL]))
+    reach = FURTHEST * (last - first)
+    return np.linspace(max(low, first - reach), min(high, last + reach), DRAWN)
+
+
+def outline(sample: Sample, low: float, high: float) -> dict[str, Floats]:
+    """A histogram of the sample on the density's scale. Levels add as their moments do."""
+    most = 80 if len(sample.levels) == 1 else 30  # few fine rows cross the edge of a narrow bin
+    edges = np.linspace(low, high, int(np.clip(sample.effective_n**0.5, 10, most)) + 1)
+    heights = np.zeros(len(edges) - 1)
+    for level in sample.levels:
+        for sign, histogram in ((1, level.fine), (-1, level.coarse)):
+            if histogram is not None:
+                shares = histogram.counts * ~np.isin(histogram.values, sample.atoms) / level.n
+                order = np.argsort(histogram.values)
+                below = np.cumsum(shares[order]) - shares[order] / 2
+                heights += sign * np.diff(np.interp(edges, histogram.values[order], below))
+    return {"edges": edges, "heights": heights / np.diff(edges)}

@@ -1,0 +1,121 @@
+"""Quantiles, exceedances, atoms and values of the density, each with its interval."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from divcli.engine.arrays import Floats
+from divcli.engine.maxent.fitting.fit import Fit
+from divcli.engine.maxent.fitting.selection import Model
+from divcli.engine.wilson import wilson
+
+# With fewer values than this beyond a point, the fit's tail is a guess, and it is not trusted
+# further than a count of those values would be.
+THIN_TAIL = 10
+# With fewer than this within the fit's resolution of a point, an estimate is far from normal.
+SPARSE = 2
+
+
+class Points(NamedTuple):
+    """Estimates at several points. `gradients` are by the features of the richer fit's moments."""
+
+    estimates: Floats
+    errors: Floats
+    lows: Floats
+    highs: Floats
+    gradients: Floats
+
+    def holding(self) -> "Points":
+        """With each interval widened to hold its estimate, which comes from another fit."""
+        return self._replace(
+            lows=np.minimum(self.lows, self.estimates), highs=np.maximum(self.highs, self.estimates)
+        )
+
+
+def atoms(model: Model, z: float) -> Points:
+    moments = model.richer.moments
+    shares = moments.shares
+    gradients = moments.gradients(np.zeros((len(shares), 0)), np.eye(len(shares)))
+    errors = moments.expectation.errors(gradients)
+    sizes = np.maximum(shares * (1 - shares), errors**2) / errors**2
+    lows, highs = wilson(shares, sizes, z)
+    return Points(shares, errors, lows, highs, gradients).holding()
+
+
+def exceedances(model: Model, x: Floats, z: float) -> Points:
+    cdf = _cdf(model, x)
+    above = np.clip(1 - cdf.values - cdf.shifts, 0, 1)
+    lows, highs = wilson(above, cdf.sizes, z)
+    errors = (highs - lows) / (2 * z)
+    low, high = np.sort(np.r_[model.bounds, model.sample.atoms])[[0, -1]]
+    known = (x < low) | (x >= high) | ((x == low) & ~np.isin(x, model.sample.atoms))
+    estimates = np.where(known, x <= low, 1 - model.fit.density.cdf(x))
+    lows, highs = np.where(known, estimates, [lows, highs])
+    return Points(estimates, errors * ~known, lows, highs, -cdf.gradients).holding()
+
+
+def quantiles(model: Model, p: Floats, z: float) -> tuple[Points, Floats]:
+    """By inverting the cdf's interval (Woodruff). Also how many values each one has beyond it."""
+    density = model.richer.density
+    x = density.quantile(p)
+    _, shifts, sizes, gradients = _cdf(model, x)
+    if len(density.atoms):  # at an atom, the cdf just below it matters too
+        sizes = np.minimum(sizes, _cdf(model, np.nextafter(x, -np.inf)).sizes)
+    band = np.clip(wilson(p, sizes, z) - shifts, 0, 1).ravel()
+    lows, highs = density.quantile(band).reshape(2, -1)
+    beyond = sizes * np.minimum(p, 1 - p)
+    if (thin := beyond < THIN_TAIL).any():  # the richer fit stops short where the values do
+        outer = model.fit.density.quantile(band).reshape(2, -1)
+        lows = np.where(thin, np.minimum(lows, outer[0]), lows)
+        highs = np.where(thin, np.maximum(highs, outer[1]), highs)
+    errors = (highs - lows) / (2 * z)
+    gradients = -gradients * (errors / np.sqrt(p * (1 - p) / sizes))[:, None]
+    return Points(model.fit.density.quantile(p), errors, lows, highs, gradients).holding(), beyond
+
+
+def densities(model: Model, x: Floats, z: float) -> Points:
+    """By the delta method, skewed as for a Poisson count. Where values are sparse, from 0 up."""
+    fit = model.richer
+    heights, slopes = fit.density.pdf(x), fit.density.log_pdf_gradients(x)
+    centres = heights * np.maximum(1 + slopes[0] @ fit.solution.step, 0)
+    reach = z * fit.errors(*slopes)
+    lows, highs = centres + heights * reach * (
+        reach / 2 + np.outer([-1, 1], np.hypot(1, reach / 2))
+    )
+    exposure = fit.worth / fit.density.rest * _resolution(fit, x)
+    counts = centres * exposure
+    sparse = heights * exposure < SPARSE
+    ceiling = (counts + z**2 / 2 + z * np.sqrt(counts + z**2 / 4)) / exposure
+    lows, highs = np.where(sparse, 0, np.maximum(lows, 0)), np.where(sparse, ceiling, highs)
+    errors = np.where(sparse, highs - centres, heights * reach) / z
+    possible = (x >= model.bounds[0]) & (x <= model.bounds[1])
+    gradients = heights[:, None] * fit.gradients(*slopes)
+    estimates = model.fit.density.pdf(x)
+    return Points(estimates, errors * possible, lows, highs * possible, gradients).holding()
+
+
+class _Cdf(NamedTuple):
+    values: Floats
+    shifts: Floats  # by the fit's untaken step
+    sizes: Floats  # of the plain sample that would count it as precisely
+    gradients: Floats
+
+
+def _cdf(model: Model, x: Floats) -> _Cdf:
+    fit = model.richer
+    below, slopes = fit.density.cdf(x), fit.density.cdf_gradients(x)
+    binomial, variances = below * (1 - below), fit.errors(*slopes) ** 2
+    whole = min(fit.worth / fit.density.rest, model.sample.effective_n)
+    sizes = np.where(binomial > 1e-9, binomial / np.maximum(variances, 1e-300), whole)
+    thin = whole * np.minimum(below, 1 - below) < THIN_TAIL
+    sizes = np.where(thin, np.minimum(sizes, whole), sizes)
+    return _Cdf(below, slopes[0] @ fit.solution.step, sizes, fit.gradients(*slopes))
+
+
+def _resolution(fit: Fit, x: Floats) -> Floats:
+    """About the distance between the zeros of the fit's last polynomial, near each x."""
+    scale = fit.density.scale
+    angles, step = np.arccos(scale.unit(x)), np.pi / (fit.order + 1)
+    first = np.clip(angles - step / 2, 0, np.pi - step)
+    widths = scale.value(np.cos(first)) - scale.value(np.cos(first + step))
+    return np.maximum(widths, np.spacing(np.abs(x)))

@@ -1,0 +1,106 @@
+"""The mean, the standard deviation and the entropy, each with its interval."""
+
+import numpy as np
+from scipy.special import stdtrit
+
+from divcli.engine.arrays import Floats
+from divcli.engine.maxent.data.binned import Expectation, Features, Level, Sample
+from divcli.engine.maxent.data.tails import Tail
+from divcli.engine.maxent.fitting.fit import Fit
+from divcli.engine.maxent.fitting.selection import Model
+from divcli.engine.maxent.inference.points import Points
+from divcli.engine.settings import Settings
+
+# With no variance, skewness grows as √n and kurtosis as n, typically with this factor.
+WILD = 0.4
+
+
+def mean(sample: Sample, tail: Tail, settings: Settings) -> tuple[Points, Expectation]:
+    """Of the values as recorded, not of the fit: the sum of the levels' mean corrections."""
+    centre, unit = _centre(sample), _span(sample)
+    first, error, lows, highs, terms = _average(
+        sample, lambda x: (x - centre) / unit, tail.lacks_variance(1), settings
+    )
+    estimates, lows, highs = centre + unit * np.array([first, lows, highs])
+    return Points(estimates, unit * error, lows, highs, np.array([[unit]])), terms
+
+
+def standard_deviation(
+    sample: Sample, tail: Tail, settings: Settings
+) -> tuple[Points, Expectation]:
+    """The root of the mean squared deviation, with Bessel's correction."""
+    centre, unit = _centre(sample), _span(sample)
+    variance, error, lows, highs, terms = _average(
+        sample, lambda x: ((x - centre) / unit) ** 2, tail.lacks_variance(2), settings
+    )
+    bessel = sample.expect(lambda x: (x[None] - centre) / unit).covariance[0]
+    estimates, lows, highs = unit * np.sqrt(
+        np.maximum(bessel + np.array([variance, lows, highs]), 0)
+    )
+    slope = unit / (2 * np.sqrt(np.maximum(variance + bessel, error)))
+    return Points(estimates, slope * error, lows, highs, slope[None]), terms
+
+
+def entropy(model: Model, z: float, paper: bool) -> Points:
+    """Of the part that is not atoms. Each fit's loss understates it by half the optimism."""
+    fit, moments = model.richer, model.richer.moments
+    gradients = moments.gradients(-fit.solution.coefficients[None])
+    gradients[0, len(moments.atoms)] = -1  # the log-Jacobian
+    errors = moments.expectation.errors(gradients)
+    if paper:
+        centre = np.array([fit.loss])
+        return Points(centre, errors, centre - z * errors, centre + z * errors, gradients)
+    # A flat density has no first-order error. Its χ² term remains, and the places of its edges.
+    errors = np.sqrt(errors**2 + (fit.order / 2 + 2) / fit.worth**2)
+    centre = _corrected(fit)
+    points = Points(
+        _corrected(model.fit), errors, centre - z * errors, centre + z * errors, gradients
+    )
+    return points.holding()
+
+
+def _corrected(fit: Fit) -> Floats:
+    return np.array([fit.loss - fit.gain + fit.optimism / 2])
+
+
+def _centre(sample: Sample) -> float:
+    return sum(level.correction.mean for level in sample.levels)
+
+
+def _span(sample: Sample) -> float:
+    return float(np.ptp(np.r_[sample.low, sample.high, sample.atoms]))
+
+
+def _average(
+    sample: Sample, function: Features, wild: bool, settings: Settings
+) -> tuple[Floats, Floats, Floats, Floats, Expectation]:
+    """The mean of a function, its standard error and interval, and the levels' terms."""
+    terms = sample.expect(lambda x: function(x)[None])
+    error = np.sqrt(terms.covariance[0])
+    base = sample.levels[0]
+    weights = base.fine.counts / base.n
+    deviations = function(base.fine.values) - terms.terms[0, 0]
+    deviations /= np.sqrt(weights @ deviations**2) or 1.0
+    skewness, kurtosis = weights @ deviations**3, weights @ deviations**4
+    if wild:  # the sample that most understates the mean also understates these two
+        size = base.n / base.tau
+        skewness = np.copysign(max(abs(skewness), WILD * size**0.5), skewness)
+        kurtosis = max(kurtosis, WILD * size)
+    low, high = reach(base, skewness, kurtosis, settings)
+    return terms.mean, error, terms.mean + low * error, terms.mean + high * error, terms
+
+
+def reach(level: Level, skewness: float, kurtosis: float, settings: Settings) -> Floats:
+    """The ends of the interval for a mean over a level, in standard errors from the estimate.
+
+    Skewness is removed by Hall's transformation ("On the removal of skewness by transformation").
+    Kurtosis makes the standard error itself noisy, and so lowers the degrees of freedom.
+    """
+    if settings.paper:
+        return np.array([-settings.z, settings.z])
+    size = level.n / level.tau
+    skew = skewness / size**0.5
+    freedom = min(max(2 * size / max(kurtosis - 1, 2), 2), level.freedom)
+    pivots = stdtrit(freedom, (1 + settings.confidence) / 2) * np.array([1, -1]) - skew / 6
+    roots = np.cbrt(1 + skew * pivots)
+    return -3 * pivots / (roots**2 + roots + 1)

@@ -1,0 +1,1 @@
+"""How a sample's rows were drawn, and what that does to the variance of an estimate."""

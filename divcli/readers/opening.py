@@ -1,0 +1,57 @@
+"""Which reader a file gets. The content decides, never the name."""
+
+from dataclasses import replace
+
+from divcli.readers import content
+from divcli.readers.content import Bytes
+from divcli.readers.formats.columnar import ArrowIpc, Npy, Parquet
+from divcli.readers.part import Overrides, Part
+
+
+def open_part(path: str, overrides: Overrides, sheet: str | None = None) -> Part | None:
+    """The file's reader; None if the file is empty."""
+    name = title(path)
+    if content.starts_with(path, content.PARQUET + b"\x15"):  # a page's header comes next
+        return Parquet(name, path)
+    data, compressions = content.load(path, name)
+    part = _choose(name, data, overrides, sheet)
+    if part is not None and compressions:
+        part.facts["compression"] = ", ".join(compressions)
+    return part
+
+
+def title(path: str) -> str:
+    """What messages call a source."""
+    return "standard input" if path == "-" else path
+
+
+def _choose(name: str, data: Bytes, overrides: Overrides, sheet: str | None) -> Part | None:
+    start = data[:8]
+    if start.startswith(content.PARQUET) and (start[4:5] == b"\x15" or data[-4:] == start[:4]):
+        return Parquet(name, data)
+    if start.startswith((content.ARROW_FILE + b"\0", content.ARROW_STREAM)):
+        return ArrowIpc(name, data)
+    if start.startswith(content.NPY):
+        return Npy(name, data)
+
+    from divcli.readers.formats import records
+    from divcli.readers.text.delimited import Delimited
+    from divcli.readers.text.encoding import to_utf8
+    from divcli.readers.text.layout import detect
+
+    if content.is_workbook(data):
+        from divcli.readers.formats import workbook
+
+        data, title = workbook.sheet_text(data, name, sheet)
+        overrides = replace(overrides, delimiter=workbook.DELIMITER)
+        unit, facts = "row", {"format": "workbook", "sheet": title, "delimiter": None}
+    else:
+        data, encoding = to_utf8(data, overrides.encoding, name)
+        if records.is_json(data):
+            return records.JsonLines(name, data)
+        unit, facts = "line", {"encoding": encoding}
+    if (layout := detect(data, overrides, name)) is None:
+        return None
+    part = Delimited(name, data, layout, overrides.decimal, unit)
+    part.facts |= facts
+    return part

@@ -1,0 +1,1 @@
+"""One module for each program whose files need more than a table reader."""

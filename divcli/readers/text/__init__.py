@@ -1,0 +1,1 @@
+"""Delimited text: its encoding, layout, header, footer and spelling of numbers."""

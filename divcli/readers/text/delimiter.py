@@ -1,0 +1,89 @@
+"""Which delimiter a file has: each is tried on the first lines, and the best table wins."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from divcli.errors import DataError
+from divcli.readers import limits
+from divcli.readers.part import BLANKS, Overrides
+from divcli.readers.text import spelling
+from divcli.readers.text.header import comment_names, find_header
+from divcli.readers.text.lines import DELIMITERS, ONE_COLUMN, Line, split
+
+
+@dataclass(frozen=True)
+class Guess:
+    """The head's lines as one delimiter would cut them."""
+
+    delimiter: str
+    cells: list[list[str]]
+    numeric: list[bool]
+    fitting: list[int]  # the lines that look like rows
+    header: int | None
+
+    @property
+    def rank(self) -> tuple[bool, int, float]:
+        named = self.header is not None
+        if self.delimiter == ONE_COLUMN and self.header is not None:
+            named = not re.search(r"[\t;|, ]", self.cells[self.header][0])
+        return named, len(self.fitting), sum(self.numeric) / len(self.numeric)
+
+
+def choose(lines: list[Line], comments: list[str], overrides: Overrides, name: str) -> Guess:
+    """The best way to cut these lines. `comments` are those above them."""
+    for line in lines:
+        if len(line.text) > limits.MOST_COLUMNS:
+            widest = max(*map(line.text.count, "\t;|,"), len(line.text.split()) - 1) + 1
+            limits.check_columns(widest, f"{name}, line {line.number}")
+    text = "".join(line.text for line in lines) + ONE_COLUMN
+    present = [it for it in DELIMITERS if it in text or (it == BLANKS and "(" in text)]
+    candidates = [overrides.delimiter] if overrides.delimiter else present
+    guesses = [it for delimiter in candidates if (it := _guess(lines, delimiter, overrides, name))]
+    guesses = [it for it in guesses if len(it.numeric) > 1 or it.delimiter == candidates[-1]]
+    if not guesses:  # no numbers: all that there is to find is the names
+        cells = split(lines[0].text, candidates[0])
+        header = None if overrides.header is False else 0
+        return Guess(candidates[0], [cells], [False] * len(cells), [], header)
+    best = max(guesses, key=lambda guess: guess.rank)
+    whole = (spelling.marks(lines[index].text.strip()) for index in best.fitting)
+    doubtful = best.delimiter == "," and not overrides.delimiter and all("," in it for it in whole)
+    named = best.header is not None or _named_in_comment(comments)
+    if not doubtful or named or overrides.decimal == ".":
+        return best
+    line = lines[best.fitting[0]]
+    others = [guess for guess in guesses if guess is not best]
+    if others and (overrides.decimal == "," or any(it.header is not None for it in others)):
+        return max(others, key=lambda guess: guess.rank)
+    raise DataError(
+        f"{line.text.strip()!r} could be one number with a decimal comma, or two numbers.",
+        "Give --decimal , for one column, or --delimiter , for two.",
+        place=f"{name}, line {line.number}",
+    )
+
+
+def _guess(lines: list[Line], delimiter: str, overrides: Overrides, name: str) -> Guess | None:
+    cells = [split(line.text, delimiter) for line in lines]
+    numbers = [[bool(spelling.marks(cell)) for cell in row] for row in cells]
+    # On a tie the later width wins, since titles come first.
+    widths = Counter(len(row) for row in reversed(numbers) if any(row))
+    if not widths:
+        return None
+    width = widths.most_common(1)[0][0]
+    alike = [i for i, row in enumerate(numbers) if len(row) == width and any(row)]
+    words = {
+        i: [not numbers[i][j] and not spelling.is_missing(cells[i][j]) for j in range(width)]
+        for i in alike
+    }
+    numeric = [
+        sum(numbers[i][j] for i in alike) >= max(1, sum(words[i][j] for i in alike))
+        for j in range(width)
+    ]
+    fitting = [i for i in alike if not any(map(min, zip(words[i], numeric, strict=True)))] or alike
+    header = find_header(lines, cells, delimiter, numeric, fitting, overrides, name)
+    fitting = [i for i in fitting if header is None or i > header]
+    return Guess(delimiter, cells, numeric, fitting, header)
+
+
+def _named_in_comment(comments: list[str]) -> bool:
+    return bool(comments) and "," in comments[-1] and any(comment_names(comments, ",", 2))
