@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -60,6 +61,17 @@ def test_the_engine_does_no_io():
     called = [node.func for node in nodes("engine") if isinstance(node, ast.Call)]
     assert not {getattr(function, "id", None) for function in called} & IO_CALLS
     assert not {getattr(function, "attr", None) for function in called} & IO_METHODS
+
+
+def test_one_name_is_one_class():
+    defined = [node for layer in (*MAY_IMPORT, "cli") for node in nodes(layer)]
+    names = Counter(node.name for node in defined if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_a_folder_can_be_taken_in_at_a_glance():
+    modules = Counter(path.parent for path in PACKAGE.rglob("[!_]*.py"))
+    assert max(modules.values()) <= 15, modules.most_common(1)
 
 
 def loaded_by(*command_lines):

@@ -9,7 +9,7 @@ from scipy.special import ndtr
 
 from divcli.engine.discrimination.comparison import kl_excess, ranked, separation
 from divcli.engine.discrimination.estimates import estimates
-from divcli.engine.discrimination.lifetimes import Lives
+from divcli.engine.discrimination.lifetimes import Lifetimes
 from divcli.engine.discrimination.options import DEFAULT_FAMILIES, chosen_families
 from divcli.engine.discrimination.pcs.study import GRID_TRUTHS
 from divcli.engine.laws import parse_law
@@ -63,8 +63,8 @@ HARDER = [
 def analysed(law, n, draw, rng):
     """The steps of `discriminate` up to the ranking; its simulations would only cost time here."""
     families = chosen_families([*DEFAULT_FAMILIES, law.name])
-    lives = Lives.checked(*draw(law, n, rng), families, independent=False)
-    return ranked(families, "kl", lives, SETTINGS), lives
+    lifetimes = Lifetimes.checked(*draw(law, n, rng), families, independent=False)
+    return ranked(families, "kl", lifetimes, SETTINGS), lifetimes
 
 
 def intervals(law, n, draw, rng):
@@ -83,9 +83,9 @@ def interval_coverage(law, n, draw, replications, seed):
 
 def excess(law, n, losses, rng):
     """The runner-up's `kl_excess`, less the true difference between its family and the best."""
-    candidates, lives = analysed(law, n, plain, rng)
+    candidates, lifetimes = analysed(law, n, plain, rng)
     best, second = candidates[:2]
-    it = kl_excess(second, candidates, lives, SETTINGS)
+    it = kl_excess(second, candidates, lifetimes, SETTINGS)
     truth = losses[second.name] - losses[best.name]
     bounds = (it.ci.low - truth, it.ci.high - truth)
     return SETTINGS.result("kl_excess", it.estimate - truth, it.std_error, bounds)

@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.discrimination.coverage import SIZES, autocorrelated, plain, stopped, withdrawn
 from divcli.engine.discrimination.cautions import REJECTED
 from divcli.engine.discrimination.goodness_of_fit import p_value_of
-from divcli.engine.discrimination.lifetimes import Lives
+from divcli.engine.discrimination.lifetimes import Lifetimes
 from divcli.engine.discrimination.mle.likelihood import fit
 from divcli.engine.discrimination.pcs.study import GRID_TRUTHS
 from divcli.engine.laws import parse_family, parse_law
@@ -33,8 +33,8 @@ def p_values(laws, n, draw, replications, family=None):
             if np.ptp(x) == 0:
                 found[i, j] = np.nan
                 continue
-            lives = Lives.checked(x, censored, [fitted], independent=False)
-            found[i, j] = p_value_of(fit(fitted, lives.sample).single, lives, rng)
+            lifetimes = Lifetimes.checked(x, censored, [fitted], independent=False)
+            found[i, j] = p_value_of(fit(fitted, lifetimes.sample).single, lifetimes, rng)
     return found
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from divcli.engine.maxent.data.binning import summarise
 from divcli.engine.maxent.data.survey import Block
 from divcli.engine.maxent.fitting.selection import choose_model
-from divcli.engine.maxent.options import Request
+from divcli.engine.maxent.options import MaxentOptions
 
 POINTS = 20_000
 FLOOR = 1e-12  # an estimate of 0 counts as this share of the truth, or KL would be infinite
@@ -23,7 +23,7 @@ def replications(usual):
 def fitted(fine, level=None, coarse=None, cost=None):
     """The density that `maxent` chooses."""
     sample = summarise(lambda: [Block(fine, level, coarse)], independent=True)
-    return choose_model(sample, Request(), paper=False).fit.density
+    return choose_model(sample, MaxentOptions(), paper=False).fit.density
 
 
 def kernel_estimate(values, rescale=True):

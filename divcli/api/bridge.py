@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 
 from divcli.api import inputs
 from divcli.engine.arrays import Integers
-from divcli.engine.bridge.choices import Covariance, Estimator, Kind, Tails, refuse_unused
+from divcli.engine.bridge.choices import BridgeKind, Covariance, Estimator, Tails, refuse_unused
 from divcli.engine.evidence.bayes_factor import compare_models
 from divcli.engine.evidence.methods import ClassicalWarp, WarpU
-from divcli.engine.evidence.model import Model, Sample, assemble
+from divcli.engine.evidence.model import DrawTable, Model, assemble
 from divcli.engine.free_energy import states
 from divcli.engine.free_energy.path import bridge_path
-from divcli.engine.mixture.selection import Overrides
+from divcli.engine.mixture.selection import MixtureChoices
 from divcli.engine.result import Caution, Results
 from divcli.engine.warp_sampler.sampler import Draws, sample_density
 from divcli.errors import DataError, UsageError
@@ -61,7 +61,7 @@ def bridge(
     States give `log_ratio`, a `step` for each pair of neighbours, and with `kt` the `free_energy`.
     """
     settings = inputs.settings(confidence, seed, paper, independent, executor)
-    kind = _choice(Kind, bridge)
+    kind = _choice(BridgeKind, bridge)
     if density is not None:
         for_states = {"log_q": log_q, "energy": energy, "work": work, "state": state, "kt": kt}
         refuse_unused(for_states, "with a density")
@@ -178,7 +178,7 @@ def _models(
         codes = np.zeros(len(values)) if chain is None else _labels(chain, len(values))[0]
         (values, codes), missing = inputs.complete(**{name: values, "chain": codes.astype(float)})
         columns = _columns(table, values.shape[1])
-        samples.append(Sample(name, columns, values, codes.astype(np.int64)))
+        samples.append(DrawTable(name, columns, values, codes.astype(np.int64)))
         warnings += missing
     limits = {
         str(column): (float(low), float(high)) for column, (low, high) in (bounds or {}).items()
@@ -203,8 +203,8 @@ def _labels(labels: ArrayLike, rows: int) -> tuple[Integers, list[str]]:
     return codes, values.tolist()
 
 
-def _overrides(components: int | None, covariance: str | None, tails: str | None) -> Overrides:
-    return Overrides(
+def _overrides(components: int | None, covariance: str | None, tails: str | None) -> MixtureChoices:
+    return MixtureChoices(
         components,
         None if covariance is None else _choice(Covariance, covariance),
         None if tails is None else _choice(Tails, tails),

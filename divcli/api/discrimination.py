@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from divcli.api import inputs
 from divcli.engine.discrimination import discriminate as fitting
-from divcli.engine.discrimination.options import Question
+from divcli.engine.discrimination.options import DiscriminateOptions
 from divcli.engine.discrimination.pcs import study as simulation
 from divcli.engine.result import Results
 from divcli.errors import DataError, UsageError
@@ -51,7 +51,7 @@ def discriminate(
     Raises:
         DivcliError: If the options or the data can't be used.
     """
-    question = Question.checked(
+    options = DiscriminateOptions.checked(
         _names(family, "family"),
         criterion,
         _numbers(quantile, "quantile"),
@@ -65,7 +65,7 @@ def discriminate(
     arrays = {name: inputs.floats(it, name) for name, it in given.items() if it is not None}
     (values, *flags), warnings = inputs.complete(**arrays)
     try:
-        return fitting.discriminate(values, question, settings, *flags).warned(*warnings)
+        return fitting.discriminate(values, options, settings, *flags).warned(*warnings)
     except DataError as error:
         if error.row is not None:  # count the rows that were dropped, as the caller would
             kept = np.flatnonzero(~np.isnan(list(arrays.values())).any(axis=0))

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from divcli.api import inputs
 from divcli.engine.maxent.data.survey import Block
 from divcli.engine.maxent.from_moments import density_from_moments
-from divcli.engine.maxent.options import Request
+from divcli.engine.maxent.options import MaxentOptions
 from divcli.engine.maxent.results import estimate_density
 from divcli.engine.multilevel.driver import check_limits, run_levels
 from divcli.engine.multilevel.results import analyse_levels
@@ -52,11 +52,11 @@ def maxent(
     """
     ends = None if support is None else _numbers(support, "support")
     points = _numbers(quantile, "quantile"), _numbers(exceed, "exceed"), _numbers(at, "at")
-    request = Request(moments, ends, transform, *points, grid)  # type: ignore[arg-type]
+    options = MaxentOptions(moments, ends, transform, *points, grid)  # type: ignore[arg-type]
     settings = inputs.settings(confidence, paper=paper, independent=independent)
     if from_moments is None and x is not None and basis is None:
         block, warnings = _rows(x, level, coarse, None)
-        return estimate_density(lambda: [block], request, settings).warned(*warnings)
+        return estimate_density(lambda: [block], options, settings).warned(*warnings)
     if not isinstance(from_moments, Mapping) or any(it is not None for it in (x, level, coarse)):
         raise UsageError(
             "give either a sample, or from_moments with its basis.",
@@ -64,7 +64,7 @@ def maxent(
         )
     orders = inputs.floats(list(from_moments), "the orders")
     values = inputs.floats(list(from_moments.values()), "from_moments")
-    return density_from_moments(orders, values, basis, request, settings)
+    return density_from_moments(orders, values, basis, options, settings)
 
 
 def mlmc(

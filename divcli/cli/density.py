@@ -15,7 +15,7 @@ from divcli.errors import DataError, UsageError
 if TYPE_CHECKING:
     from divcli.cli.session import Session
     from divcli.engine.evidence.methods import Method
-    from divcli.engine.evidence.model import Density, Model, Sample
+    from divcli.engine.evidence.model import DrawTable, Model, UserDensity
     from divcli.engine.result import Results
     from divcli.engine.settings import Settings
     from divcli.readers.frame import Frame
@@ -70,7 +70,7 @@ class MixtureOptions:
 class Problem:
     """What turns frames of draws into models. It pickles, so groups can go to workers."""
 
-    densities: "Sequence[Density]"
+    densities: "Sequence[UserDensity]"
     bounds: dict[str, tuple[float, float]]
     simplexes: list[list[str]]
 
@@ -106,7 +106,7 @@ def read_problem(
     return Problem(densities, bounds, simplexes), frames
 
 
-def _load(session: "Session", options: DensityOptions) -> "list[Density]":
+def _load(session: "Session", options: DensityOptions) -> "list[UserDensity]":
     from divcli.plugins.density import FunctionDensity, ProgramDensity
     from divcli.plugins.loading import load_function
     from divcli.plugins.program import Program
@@ -186,14 +186,14 @@ def _named(sources: "list[Source]", text: str) -> list[str]:
     return columns.find_all(sources[-1], [text])
 
 
-def _sample(frame: "Frame") -> "Sample":
+def _sample(frame: "Frame") -> "DrawTable":
     """Each file of a source is a chain of its own, or several if it has a column for them."""
     import numpy as np
 
-    from divcli.engine.evidence.model import Sample
+    from divcli.engine.evidence.model import DrawTable
 
     chains = frame.parts
     for labels in frame.labels.values():
         chains = chains * len(labels.values) + labels.codes
     draws = np.column_stack([frame[column] for column in frame.columns])
-    return Sample(frame.source, tuple(frame.columns), draws, chains)
+    return DrawTable(frame.source, tuple(frame.columns), draws, chains)

@@ -36,7 +36,7 @@ class LevelColumns:
 
 
 @dataclass(frozen=True)
-class Layout:
+class LevelRoles:
     """Which columns of one source play which part."""
 
     fine: str
@@ -68,7 +68,7 @@ def has_levels(sources: "Sequence[Source]") -> bool:
 
 def read_levels(
     session: "Session", sources: "Sequence[Source]", named: LevelColumns, costs: bool
-) -> "tuple[list[Layout], list[Frame | Stream]]":
+) -> "tuple[list[LevelRoles], list[Frame | Stream]]":
     if session.reading.column or session.reading.all_columns:
         raise UsageError(
             "-c and --all-columns don't apply to a multilevel sample.",
@@ -104,14 +104,14 @@ def _file_levels(sources: "Sequence[Source]") -> list[tuple[int, ...]]:
 
 def analyse_rows(
     analyse: "Callable[[Blocks, Settings], Results]",
-    layouts: Sequence[Layout] | None,
+    layouts: Sequence[LevelRoles] | None,
     frames: "Sequence[Frame | Stream]",
     settings: "Settings",
 ) -> "Results":
     """`analyse` of the frames, one after another. With no layouts, they are one plain column."""
     from divcli.engine.result import Results
 
-    used = layouts or [Layout(frames[0].columns[0])]
+    used = layouts or [LevelRoles(frames[0].columns[0])]
     pairs = list(zip(used, frames, strict=True))
     try:
         results = analyse(lambda: (b for it, rows in pairs for b in it.blocks(rows)), settings)
@@ -130,7 +130,7 @@ def _layout(
     named: LevelColumns,
     sources: "Sequence[Source]",
     costs: bool,
-) -> Layout:
+) -> LevelRoles:
     from divcli.readers.columns import find, has
 
     def column(given: str | None, usual: str) -> str | None:
@@ -151,4 +151,4 @@ def _layout(
                 place=source.name,
             )
         fine = others[0]
-    return Layout(fine, level, coarse, cost if costs else None)
+    return LevelRoles(fine, level, coarse, cost if costs else None)

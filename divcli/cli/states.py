@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, TypeAlias
 import typer
 
 from divcli.cli.options import number_option, text_option
-from divcli.engine.bridge.choices import Kind, refuse_unused
+from divcli.engine.bridge.choices import BridgeKind, refuse_unused
 from divcli.errors import DataError, UsageError
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ class StateOptions:
 
 
 def estimate_path(
-    session: "Session", names: Sequence[str], options: StateOptions, kind: Kind
+    session: "Session", names: Sequence[str], options: StateOptions, kind: BridgeKind
 ) -> "Results":
     from divcli.engine.free_energy.states import Temperature, check_one_quantity
 
@@ -125,7 +125,7 @@ def _each_file(session: "Session", source: "Source") -> "list[Source]":
 def _analyse(
     reduce: Reducer,
     log_q: bool,
-    kind: Kind,
+    kind: BridgeKind,
     temperature: "Temperature | None",
     frames: "Sequence[Frame]",
     settings: "Settings",

@@ -34,7 +34,7 @@ class Chart:
 
 # A plain string is a sentence. Sentences that follow each other each start a new line.
 Block: TypeAlias = Heading | Table | Chart | str
-Layout: TypeAlias = Callable[[Results], list[Block]]
+Tabulator: TypeAlias = Callable[[Results], list[Block]]
 
 
 def estimate(result: Result) -> str:
@@ -71,7 +71,7 @@ def estimates(
     )
 
 
-def per_group(layout: Layout) -> Layout:
+def per_group(layout: Tabulator) -> Tabulator:
     """Turn a layout for one group's results into one that shows each group under its name."""
 
     def grouped(results: Results) -> list[Block]:

@@ -16,7 +16,7 @@ from divcli.cli.options import (
     source_argument,
 )
 from divcli.cli.states import StateOptions, estimate_path
-from divcli.engine.bridge.choices import Kind, refuse_unused
+from divcli.engine.bridge.choices import BridgeKind, refuse_unused
 
 
 def bridge(
@@ -24,8 +24,8 @@ def bridge(
     *,
     states: StateOptions,
     kind: Annotated[
-        Kind, typer.Option("--bridge", help="The optimal one is Bennett's acceptance ratio.")
-    ] = Kind.OPTIMAL,
+        BridgeKind, typer.Option("--bridge", help="The optimal one is Bennett's acceptance ratio.")
+    ] = BridgeKind.OPTIMAL,
     given: DensityOptions,
     warp: Annotated[
         int | None,

@@ -16,7 +16,7 @@ from divcli.cli.options import (
 )
 
 if TYPE_CHECKING:
-    from divcli.engine.discrimination.options import Question
+    from divcli.engine.discrimination.options import DiscriminateOptions
     from divcli.engine.result import Result
     from divcli.engine.settings import Settings
     from divcli.readers.frame import Frame
@@ -75,11 +75,11 @@ def discriminate(
       divcli discriminate life_test.csv -c hours --censored running --quantile 0.1
     """
     from divcli.cli.session import Session
-    from divcli.engine.discrimination.options import Question
+    from divcli.engine.discrimination.options import DiscriminateOptions
     from divcli.errors import UsageError
     from divcli.readers.columns import find
 
-    question = Question.checked(
+    options = DiscriminateOptions.checked(
         family or (),
         criterion,
         quantile or (),
@@ -96,9 +96,9 @@ def discriminate(
             raise UsageError(f"{flags[0]} can't be both the values and their flags.", "Check -c.")
         frame = session.read(source, [*columns, *flags])
         cases = [[frame.select(column, *flags)] for column in columns]
-        results = session.estimate(partial(_analyse, question), cases, "kl_excess")
+        results = session.estimate(partial(_analyse, options), cases, "kl_excess")
         own = {
-            "families": [kind.name for kind in question.families],
+            "families": [kind.name for kind in options.families],
             "criterion": criterion,
             "censored": censored,
             "observed": observed,
@@ -108,7 +108,7 @@ def discriminate(
 
 
 def _analyse(
-    question: "Question", frames: "Sequence[Frame]", settings: "Settings"
+    options: "DiscriminateOptions", frames: "Sequence[Frame]", settings: "Settings"
 ) -> "list[Result]":
     from divcli.engine.discrimination.discriminate import discriminate
     from divcli.errors import DataError
@@ -116,7 +116,7 @@ def _analyse(
     (frame,) = frames
     column, *flags = frame.columns
     try:
-        results = discriminate(frame[column], question, settings, *(frame[it] for it in flags))
+        results = discriminate(frame[column], options, settings, *(frame[it] for it in flags))
     except DataError as error:
         error.remedy = error.remedy.replace("'NAME", f"'{column}")
         raise

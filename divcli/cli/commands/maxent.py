@@ -19,7 +19,7 @@ from divcli.cli.options import (
     source_argument,
     text_option,
 )
-from divcli.engine.maxent.options import MOST_MOMENTS, Request
+from divcli.engine.maxent.options import MOST_MOMENTS, MaxentOptions
 from divcli.errors import UsageError
 
 if TYPE_CHECKING:
@@ -70,10 +70,10 @@ class Asked:
         Transform | None, typer.Option("--transform", help="Fit on this scale.")
     ] = None
 
-    def request(self) -> Request:
+    def options(self) -> MaxentOptions:
         points = (tuple(values or ()) for values in (self.quantile, self.exceed, self.at))
         transform = self.transform and self.transform.value
-        return Request(self.moments, self.support, transform, *points, self.grid)  # type: ignore
+        return MaxentOptions(self.moments, self.support, transform, *points, self.grid)  # type: ignore
 
 
 def maxent(
@@ -109,25 +109,25 @@ def maxent(
     """
     from divcli.cli.session import Session
 
-    request = asked.request()
+    options = asked.options()
     if bool(x) == (from_moments is not None):
         raise UsageError("give either a sample or --from-moments.", "See divcli maxent --help.")
     if basis and from_moments is None:
         raise UsageError("--basis applies only to --from-moments.", "Leave it out.")
     with Session("maxent", reading, estimation, spreading, output) as session:
         if from_moments is None:
-            results = _from_samples(session, x or [], named, request)
+            results = _from_samples(session, x or [], named, options)
         else:
-            results = _from_moments(session, from_moments, named, basis and basis.value, request)
-        chosen = {"moments": request.moments, "transform": request.transform}
-        session.report(results, {**chosen, "support": request.support and list(request.support)})
+            results = _from_moments(session, from_moments, named, basis and basis.value, options)
+        chosen = {"moments": options.moments, "transform": options.transform}
+        session.report(results, {**chosen, "support": options.support and list(options.support)})
 
 
 def _from_samples(
-    session: "Session", names: list[str], named: LevelColumns, request: Request
+    session: "Session", names: list[str], named: LevelColumns, options: MaxentOptions
 ) -> "Results":
     sources = [session.open(name) for name in names]
-    analyse = partial(_estimate, request)
+    analyse = partial(_estimate, options)
     picked = bool(session.reading.column or session.reading.all_columns)
     if named != LevelColumns() or (has_levels(sources) and not picked):
         layouts, frames = read_levels(session, sources, named, costs=False)
@@ -148,12 +148,12 @@ def _from_samples(
 
 
 def _from_moments(
-    session: "Session", name: str, named: LevelColumns, basis: str | None, request: Request
+    session: "Session", name: str, named: LevelColumns, basis: str | None, options: MaxentOptions
 ) -> "Results":
     from divcli.engine.maxent.from_moments import check_options
     from divcli.readers.columns import find
 
-    check_options(basis, request)
+    check_options(basis, options)
     if named != LevelColumns() or session.reading.all_columns or session.reading.independent:
         raise UsageError(
             "--level, --fine, --coarse, --all-columns and --independent apply only to samples.",
@@ -165,19 +165,19 @@ def _from_moments(
     if len(set(columns)) != 2:
         raise UsageError("moments take two columns.", "Give -c ORDER -c VALUE, or neither.")
     frame = session.read(source, columns)
-    return session.estimate(partial(_match, basis, request), [[frame]], "entropy")
+    return session.estimate(partial(_match, basis, options), [[frame]], "entropy")
 
 
-def _estimate(request: Request, blocks: "Blocks", settings: "Settings") -> "Results":
+def _estimate(options: MaxentOptions, blocks: "Blocks", settings: "Settings") -> "Results":
     from divcli.engine.maxent.results import estimate_density
 
-    return estimate_density(blocks, request, settings)
+    return estimate_density(blocks, options, settings)
 
 
 def _match(
-    basis: str | None, request: Request, frames: "Sequence[Frame]", settings: "Settings"
+    basis: str | None, options: MaxentOptions, frames: "Sequence[Frame]", settings: "Settings"
 ) -> "Results":
     from divcli.engine.maxent.from_moments import density_from_moments
 
     orders, values = frames[0].numbers.values()
-    return density_from_moments(orders, values, basis, request, settings)
+    return density_from_moments(orders, values, basis, options, settings)

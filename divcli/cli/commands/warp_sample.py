@@ -50,14 +50,14 @@ def warp_sample(
       divcli warp-u draws.csv --density model.py:log_density
     """
     from divcli.cli.session import Session
-    from divcli.engine.mixture.selection import Overrides
+    from divcli.engine.mixture.selection import MixtureChoices
     from divcli.engine.warp_sampler.sampler import Draws, sample_density
     from divcli.readers.cells import arrow_array
     from divcli.report.draws import encode
     from divcli.report.tables.warp_sample import summary_line
 
     to_file = _check_options(given, reading, estimation, output)
-    overrides = Overrides(**asdict(mixture))
+    overrides = MixtureChoices(**asdict(mixture))
     # -o's ending is the draws' format, and not the summary's.
     output = output if output.json else replace(output, format=output.format or Format.TABLE)
     with Session("warp-sample", reading, estimation, spreading, output) as session:

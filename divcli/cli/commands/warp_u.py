@@ -40,9 +40,9 @@ def warp_u(
     """
     from divcli.cli.session import Session
     from divcli.engine.evidence.methods import WarpU
-    from divcli.engine.mixture.selection import Overrides
+    from divcli.engine.mixture.selection import MixtureChoices
 
-    method = WarpU(Overrides(**asdict(mixture)), estimator, proposals)
+    method = WarpU(MixtureChoices(**asdict(mixture)), estimator, proposals)
     with Session("warp-u", reading, estimation, spreading, output) as session:
         problem, frames = read_problem(session, draws, given)
         analyse = partial(problem.compare, method, direct)

@@ -1,5 +1,4 @@
-"""Normalising constants and their ratios, by bridge sampling.
+"""Bridge sampling between two samples: the estimate, its variance and the overlap.
 
-Equation and section numbers are those of Wang and Meng, "Warp Bridge Sampling: The Next
-Generation".
+Equation numbers are those of Wang and Meng (2016), "Warp bridge sampling: the next generation".
 """

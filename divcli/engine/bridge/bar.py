@@ -1,4 +1,7 @@
-"""The bridge between two samples, from l = log q₁ − log q₂ at the draws of each."""
+"""The bridge equation, from l = log q₁ − log q₂ at the draws of two samples.
+
+Meng and Wong's (1996) optimal bridge is Bennett's (1976) acceptance ratio, BAR.
+"""
 
 import math
 from dataclasses import dataclass
@@ -7,7 +10,7 @@ import numpy as np
 from scipy.special import log_expit
 
 from divcli.engine.arrays import Floats
-from divcli.engine.bridge.choices import Kind
+from divcli.engine.bridge.choices import BridgeKind
 from divcli.engine.logspace import log_sum, shares
 
 # Newton's method needs about five steps; this many lets bisection cross any range of doubles.
@@ -25,8 +28,8 @@ class Bridge:
     balance: float  # log(s₁/s₂)
 
 
-def optimal_bridge(first: Floats, second: Floats, balance: float | None = None) -> Bridge:
-    """The fixed point of (6). `balance` is log(s₁/s₂), by default from the samples' sizes."""
+def bar(first: Floats, second: Floats, balance: float | None = None) -> Bridge:
+    """BAR, the fixed point of (6). `balance` is log(s₁/s₂), by default from the samples' sizes."""
     if balance is None:
         balance = math.log(len(first) / len(second))
     if not (np.isfinite(first).any() and np.isfinite(second).any()):
@@ -39,18 +42,18 @@ def optimal_bridge(first: Floats, second: Floats, balance: float | None = None) 
     return Bridge(centre + root, _influences(log_a, log_b), min(overlap, 1.0), balance)
 
 
-def fixed_bridge(first: Floats, second: Floats, kind: Kind, optimal: Bridge) -> Bridge:
+def fixed_bridge(first: Floats, second: Floats, kind: BridgeKind, optimal: Bridge) -> Bridge:
     """Equation (2) with α = 1/√(q₁q₂) or α = 1/q₂. The overlap is the optimal bridge's."""
-    if kind is Kind.OPTIMAL or math.isnan(optimal.log_ratio):
+    if kind is BridgeKind.OPTIMAL or math.isnan(optimal.log_ratio):
         return optimal
     log_a, log_b = log_terms(first, kind)[0], log_terms(second, kind)[1]
     log_ratio = _log_mean(log_b) - _log_mean(log_a)
     return Bridge(log_ratio, _influences(log_a, log_b), optimal.overlap, optimal.balance)
 
 
-def log_terms(ratios: Floats, kind: Kind) -> tuple[Floats, Floats]:
+def log_terms(ratios: Floats, kind: BridgeKind) -> tuple[Floats, Floats]:
     """log(q₂α) and log(q₁α) of a fixed bridge, where α is 0 outside the common support."""
-    power = 0.5 if kind is Kind.GEOMETRIC else 1.0
+    power = 0.5 if kind is BridgeKind.GEOMETRIC else 1.0
     common = np.isfinite(ratios)
     inside = np.where(common, ratios, 0.0)
     return (

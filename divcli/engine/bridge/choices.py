@@ -6,7 +6,7 @@ from enum import StrEnum
 from divcli.errors import UsageError
 
 
-class Kind(StrEnum):
+class BridgeKind(StrEnum):
     """The α of equation (1)."""
 
     OPTIMAL = "optimal"

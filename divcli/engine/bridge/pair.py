@@ -7,10 +7,10 @@ import numpy as np
 from scipy.special import expit, log_expit, ndtri, stdtr
 
 from divcli.engine.arrays import Floats
-from divcli.engine.bridge.bar import Bridge, log_terms, optimal_bridge
-from divcli.engine.bridge.choices import Kind
+from divcli.engine.bridge.bar import Bridge, bar, log_terms
+from divcli.engine.bridge.choices import BridgeKind
 from divcli.engine.logspace import log_sum
-from divcli.engine.sampling.variance import Layout, Variance
+from divcli.engine.sampling.variance import Dependence, Variance
 
 # With fewer effective draws than this in the overlap, the error is no longer near normal.
 FEWEST_SHARED = 7.0
@@ -29,28 +29,28 @@ class Pair:
 
     first: Floats
     second: Floats
-    layouts: tuple[Layout, Layout]
+    dependences: tuple[Dependence, Dependence]
 
     def balanced(self) -> Bridge:
         """The optimal bridge with each sample weighted by its effective size.
 
         Equation (6) weights by rows, and so leans on a sticky chain far more than it deserves.
         """
-        bridge = optimal_bridge(self.first, self.second)
-        first, second = self.memories(bridge)
+        bridge = bar(self.first, self.second)
+        first, second = self.taus(bridge)
         if first == second:
             return bridge
-        return optimal_bridge(self.first, self.second, bridge.balance - math.log(first / second))
+        return bar(self.first, self.second, bridge.balance - math.log(first / second))
 
-    def memories(self, bridge: Bridge) -> list[float]:
-        return list(map(Layout.memory, self.layouts, bridge.influences))
+    def taus(self, bridge: Bridge) -> list[float]:
+        return list(map(Dependence.tau_of, self.dependences, bridge.influences))
 
     def variance(self, terms: tuple[Floats, Floats]) -> Variance:
         """Of the sum of the two series' means."""
-        return sum(map(Layout.variance, self.layouts, terms), Variance())
+        return sum(map(Dependence.variance, self.dependences, terms), Variance())
 
     def effective_sizes(self, bridge: Bridge) -> tuple[float, float]:
-        first, second = self.memories(bridge)
+        first, second = self.taus(bridge)
         return len(self.first) / first, len(self.second) / second
 
     def overlaps_poorly(self, bridge: Bridge) -> bool:
@@ -59,12 +59,12 @@ class Pair:
         shared = bridge.overlap * first * second / (first + second)
         return shared < FEWEST_SHARED and bridge.overlap < AMPLE_OVERLAP
 
-    def too_skewed(self, kind: Kind, optimal: Bridge) -> bool:
+    def too_skewed(self, kind: BridgeKind, optimal: Bridge) -> bool:
         """Whether rare draws rule a fixed bridge, whose terms have no bound.
 
         A sample can't show the draws that it lacks, so its moments are taken from both samples.
         """
-        if kind is Kind.OPTIMAL:
+        if kind is BridgeKind.OPTIMAL:
             return False
         pooled = np.concatenate([self.first, self.second]) - optimal.log_ratio
         sizes = self.effective_sizes(optimal)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from divcli.engine.discrimination.comparison import Candidate
-from divcli.engine.discrimination.lifetimes import Lives
+from divcli.engine.discrimination.lifetimes import Lifetimes
 from divcli.engine.discrimination.mle.likelihood import fit, log_likelihood
 from divcli.engine.phrases import listed
 from divcli.engine.result import Caution, Code, Result
@@ -19,12 +19,12 @@ REJECTED = 0.01
 ROUNDING_SHIFT = 0.4
 
 
-def small_sample(lives: Lives) -> list[Caution]:
-    failures = len(lives.failures)
-    if failures / lives.tau >= FEWEST_FAILURES:
+def small_sample(lifetimes: Lifetimes) -> list[Caution]:
+    failures = len(lifetimes.failures)
+    if failures / lifetimes.tau >= FEWEST_FAILURES:
         return []
-    kind = "failures" if lives.sample.censored else "values"
-    worth = f", worth {failures / lives.tau:.0f} independent ones," if lives.tau > 1 else ""
+    kind = "failures" if lifetimes.sample.censored else "values"
+    worth = f", worth {failures / lifetimes.tau:.0f} independent ones," if lifetimes.tau > 1 else ""
     message = (
         f"{failures} {kind}{worth} are too few to compare families or to check a fit, so each "
         f"interval holds only if its family is right. Collect at least {FEWEST_FAILURES}."
@@ -32,11 +32,11 @@ def small_sample(lives: Lives) -> list[Caution]:
     return [Caution(Code.SMALL_SAMPLE, message)]
 
 
-def poor_fit(best: Candidate, p_value: float, lives: Lives) -> list[Caution]:
+def poor_fit(best: Candidate, p_value: float, lifetimes: Lifetimes) -> list[Caution]:
     if not p_value <= REJECTED:
         return []
     evidence = f"p = {p_value:g}"
-    if lives.sample.censored:
+    if lifetimes.sample.censored:
         evidence = "failures come at other times than it expects"
     message = (
         f"even the best family, {best.name}, does not fit ({evidence}), so the intervals may miss. "
@@ -46,17 +46,17 @@ def poor_fit(best: Candidate, p_value: float, lives: Lives) -> list[Caution]:
 
 
 @np.errstate(all="ignore")
-def coarse_rounding(candidates: Sequence[Candidate], lives: Lives) -> list[Caution]:
+def coarse_rounding(candidates: Sequence[Candidate], lifetimes: Lifetimes) -> list[Caution]:
     """Warn if a fit would move much, were each value taken as the span that rounds to it."""
-    if not lives.step:
+    if not lifetimes.step:
         return []
-    spans = replace(lives.sample, step=lives.step)
+    spans = replace(lifetimes.sample, step=lifetimes.step)
     for candidate in candidates:
         moved = fit(type(candidate.peak), spans).single
         gain = log_likelihood(moved, spans)[0] - log_likelihood(candidate.peak, spans)[0]
-        if (shift := np.sqrt(2 * gain / lives.tau)) > ROUNDING_SHIFT:
+        if (shift := np.sqrt(2 * gain / lifetimes.tau)) > ROUNDING_SHIFT:
             message = (
-                f"the values are rounded to steps of {lives.step:.4g}, which moves the "
+                f"the values are rounded to steps of {lifetimes.step:.4g}, which moves the "
                 f"{candidate.name} fit by about {shift:.1f} standard errors. Record more digits."
             )
             return [Caution(Code.DISCRETE, message)]

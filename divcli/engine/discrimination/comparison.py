@@ -1,4 +1,4 @@
-"""The fits side by side: their ranking, their weights, and what each loses against the best."""
+"""The fits side by side: their ranking by AIC, their Akaike weights, and Vuong's comparison."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,9 +8,9 @@ import numpy as np
 from scipy.special import ndtri, softmax
 
 from divcli.engine.discrimination.distances import distances
-from divcli.engine.discrimination.lifetimes import Lives
+from divcli.engine.discrimination.lifetimes import Lifetimes
 from divcli.engine.discrimination.mle.likelihood import fit, log_likelihood, log_likelihood_terms
-from divcli.engine.discrimination.mle.observations import Sample
+from divcli.engine.discrimination.mle.observations import Observations
 from divcli.engine.discrimination.mle.population import population
 from divcli.engine.families.base import Family, mean_and_sd
 from divcli.engine.phrases import listed
@@ -41,20 +41,22 @@ class Candidate:
     found: bool  # whether the likelihood has a maximum inside the family
     log_likelihood: float
     scores: dict[str, float]  # by criterion; the least is best
-    expected: Sample  # what a row would be, were the fit true
+    expected: Observations  # what a row would be, were the fit true
     weight: float = np.nan
     plausible: bool = False
 
     @classmethod
     @np.errstate(all="ignore")
-    def fitted(cls, family: type[Family], lives: Lives, paper: bool) -> Self:
-        best = fit(family, lives.sample)
-        law = fit(family, lives.sample, paper=True).single if paper else best.single
-        total = float(log_likelihood(law, lives.sample)[0])
-        ks, ad = (np.nan, np.nan) if lives.sample.censored else distances(law, lives.failures)
+    def fitted(cls, family: type[Family], lifetimes: Lifetimes, paper: bool) -> Self:
+        best = fit(family, lifetimes.sample)
+        law = fit(family, lifetimes.sample, paper=True).single if paper else best.single
+        total = float(log_likelihood(law, lifetimes.sample)[0])
+        ks, ad = (
+            (np.nan, np.nan) if lifetimes.sample.censored else distances(law, lifetimes.failures)
+        )
         # AIC, with dependent rows counted for what they are worth.
-        scores = {"kl": 2 * len(law.parameters) - 2 * total / lives.tau, "ks": ks, "ad": ad}
-        expected = population(law, lives.sample) if np.isfinite(total) else lives.sample
+        scores = {"kl": 2 * len(law.parameters) - 2 * total / lifetimes.tau, "ks": ks, "ad": ad}
+        expected = population(law, lifetimes.sample) if np.isfinite(total) else lifetimes.sample
         return cls(law, best.single, bool(best.found[0]), total, scores, expected)
 
     @property
@@ -70,10 +72,10 @@ class Candidate:
 
 
 def ranked(
-    families: Sequence[type[Family]], criterion: str, lives: Lives, settings: Settings
+    families: Sequence[type[Family]], criterion: str, lifetimes: Lifetimes, settings: Settings
 ) -> list[Candidate]:
     """The fits, best first, with their Akaike weights. Plausible ones are within z² in AIC."""
-    candidates = [Candidate.fitted(family, lives, settings.paper) for family in families]
+    candidates = [Candidate.fitted(family, lifetimes, settings.paper) for family in families]
     candidates.sort(key=lambda candidate: candidate.score(criterion))
     if not candidates[0].usable:
         raise DataError(
@@ -92,7 +94,7 @@ def ranked(
 
 @np.errstate(all="ignore")
 def kl_excess(
-    candidate: Candidate, candidates: Sequence[Candidate], lives: Lives, settings: Settings
+    candidate: Candidate, candidates: Sequence[Candidate], lifetimes: Lifetimes, settings: Settings
 ) -> Result:
     """Nats per row lost against the first of the candidates, with AIC's penalty.
 
@@ -100,11 +102,11 @@ def kl_excess(
     sample seldom visits, so his sd is raised towards what the fits predict. And where one family
     contains the other, the sd vanishes while a χ² term and the penalty remain.
     """
-    best, n = candidates[0], lives.effective_n
+    best, n = candidates[0], lifetimes.effective_n
     if candidate is best or not candidate.usable:
         none = 0.0 if candidate is best else np.nan
         return settings.result("kl_excess", none, none, of=candidate.name)
-    seen = _log_ratio(best.law, candidate.law, lives.sample)[1]
+    seen = _log_ratio(best.law, candidate.law, lifetimes.sample)[1]
     most = [MOST_INFLATION if candidate.plausible else MOST_INFLATION_IF_DECIDED, MOST_INFLATION]
     sd = np.clip(_predicted_sd(candidate, candidates), seen, seen * np.array(most))
     nested = 2 * abs(len(best.law.parameters) - len(candidate.law.parameters)) / n**2
@@ -126,24 +128,26 @@ def _predicted_sd(candidate: Candidate, candidates: Sequence[Candidate]) -> floa
     return np.fmax.reduce([own, *thirds])
 
 
-def divergences(candidates: Sequence[Candidate], lives: Lives, settings: Settings) -> list[float]:
+def divergences(
+    candidates: Sequence[Candidate], lifetimes: Lifetimes, settings: Settings
+) -> list[float]:
     """KL(data ‖ fit): from spacings for the likeliest fit, and for the rest by their likelihoods.
 
     The data's entropy is common to all, so the differences need no estimate of it.
     """
-    if lives.sample.censored or lives.n < spacing_windows.FEWEST_ROWS:
+    if lifetimes.sample.censored or lifetimes.n < spacing_windows.FEWEST_ROWS:
         return [np.nan] * len(candidates)
     top = max((c for c in candidates if c.usable), key=lambda c: c.log_likelihood)
-    x = lives.in_order
-    if lives.n > SPACED_ROWS:
-        x = x[np.sort(settings.rng("kl").choice(lives.n, SPACED_ROWS, replace=False))]
-    plain = Settings(seed=settings.seed, independent=lives.tau == 1)
+    x = lifetimes.in_order
+    if lifetimes.n > SPACED_ROWS:
+        x = x[np.sort(settings.rng("kl").choice(lifetimes.n, SPACED_ROWS, replace=False))]
+    plain = Settings(seed=settings.seed, independent=lifetimes.tau == 1)
     least = kl_against(x, top.law, plain).estimate
-    return [least + (top.log_likelihood - c.log_likelihood) / lives.n for c in candidates]
+    return [least + (top.log_likelihood - c.log_likelihood) / lifetimes.n for c in candidates]
 
 
 def separation(
-    truth: Family, rival: type[Family], like: Sample | None = None
+    truth: Family, rival: type[Family], like: Observations | None = None
 ) -> tuple[float, float]:
     """Mean and sd of the evidence, in nats, that one row gives against the rival's closest law."""
     expected = population(truth, like)
@@ -155,22 +159,22 @@ def separation(
     return _log_ratio(truth, fit(rival, expected).single, expected)
 
 
-def rows_needed(best: Candidate, rival: Candidate, lives: Lives, z: float) -> int | None:
+def rows_needed(best: Candidate, rival: Candidate, lifetimes: Lifetimes, z: float) -> int | None:
     """How many rows in all would probably make the rival implausible, if the best fit is true.
 
     m more rows add m·gain ± √m·sd to the log-likelihood ratio, which has to reach z²/2.
     None if the rival contains the best fit, so that no number would.
     """
-    gain, sd = separation(best.peak, type(rival.law), lives.sample)
+    gain, sd = separation(best.peak, type(rival.law), lifetimes.sample)
     if not gain > SAME_LAW:
         return None
     missing = max(0, z * z - (rival.scores["kl"] - best.scores["kl"])) / 2
     half = ndtri(POWER) * sd / gain / 2
-    return int(lives.n + 1 + lives.tau * (half + np.sqrt(half**2 + missing / gain)) ** 2)
+    return int(lifetimes.n + 1 + lifetimes.tau * (half + np.sqrt(half**2 + missing / gain)) ** 2)
 
 
 @np.errstate(all="ignore")
-def _log_ratio(first: Family, second: Family, sample: Sample) -> tuple[float, float]:
+def _log_ratio(first: Family, second: Family, sample: Observations) -> tuple[float, float]:
     """Mean and sd, over the rows, of the log-likelihood ratio."""
     ratio = log_likelihood_terms(first, sample) - log_likelihood_terms(second, sample)
     centre, sd = mean_and_sd(ratio, sample.weights / sample.weights.sum())

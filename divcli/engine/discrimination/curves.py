@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from divcli.engine.arrays import Floats
-from divcli.engine.discrimination.lifetimes import Lives
+from divcli.engine.discrimination.lifetimes import Lifetimes
 from divcli.engine.discrimination.order_statistics import Ranks
 from divcli.engine.families.base import Family, complement
 from divcli.engine.families.normal import normal_scores
@@ -20,16 +20,16 @@ SHOWN = 0.998
 
 
 @np.errstate(all="ignore")
-def curves(laws: Sequence[Family], lives: Lives) -> dict[str, Any]:
+def curves(laws: Sequence[Family], lifetimes: Lifetimes) -> dict[str, Any]:
     """Shares failed are normal scores, and those of the data are Kaplan and Meier's."""
-    x, log_sf = lives.failures, _log_survival(lives)
+    x, log_sf = lifetimes.failures, _log_survival(lifetimes)
     positive = bool(x[0] > 0) and any(law.positive for law in laws)
-    edges = _bar_edges(lives, positive)
+    edges = _bar_edges(lifetimes, positive)
     failed = -np.expm1(log_sf[np.searchsorted(x, edges, "right")])
     failed[0] = 0
     dots = Ranks.spaced(len(x), DOT_SPACING).ranks
     middles = np.logaddexp(log_sf[dots - 1], log_sf[dots]) - np.log(2)
-    last = max(x[-1], lives.survivors[-1:].max(initial=-np.inf))
+    last = max(x[-1], lifetimes.survivors[-1:].max(initial=-np.inf))
     along = (np.geomspace if positive else np.linspace)(x[0], last, CURVE_POINTS)
     across = np.linspace(edges[0], edges[-1], CURVE_POINTS)[1:]
     return {
@@ -41,20 +41,20 @@ def curves(laws: Sequence[Family], lives: Lives) -> dict[str, Any]:
     }
 
 
-def _log_survival(lives: Lives) -> Floats:
+def _log_survival(lifetimes: Lifetimes) -> Floats:
     """Before the first failure, and after each."""
-    later = len(lives.survivors) - np.searchsorted(lives.survivors, lives.failures)
-    at_risk = np.arange(len(lives.failures), 0, -1) + later
+    later = len(lifetimes.survivors) - np.searchsorted(lifetimes.survivors, lifetimes.failures)
+    at_risk = np.arange(len(lifetimes.failures), 0, -1) + later
     return np.append(0, np.log1p(-1 / at_risk).cumsum())
 
 
-def _bar_edges(lives: Lives, positive: bool) -> Floats:
-    x = lives.failures
+def _bar_edges(lifetimes: Lifetimes, positive: bool) -> Floats:
+    x = lifetimes.failures
     low, high = x[0], x[int(SHOWN * len(x))]
     high = high if high > low else x[-1]
     width = (high - low) / min(MOST_BARS, np.ceil(2 * len(x) ** (1 / 3)) + 2)
-    if lives.step:  # or some bars would hold more of the possible values than others
-        width, low = lives.step * np.ceil(width / lives.step), low - lives.step / 2
+    if lifetimes.step:  # or some bars would hold more of the possible values than others
+        width, low = lifetimes.step * np.ceil(width / lifetimes.step), low - lifetimes.step / 2
     elif positive and low < width:
         low = 0.0
     return low + width * np.arange(np.ceil((high - low) / width * (1 + 1e-9)) + 1)

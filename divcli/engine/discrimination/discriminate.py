@@ -18,8 +18,8 @@ from divcli.engine.discrimination.comparison import (
 from divcli.engine.discrimination.curves import curves
 from divcli.engine.discrimination.estimates import estimates
 from divcli.engine.discrimination.goodness_of_fit import p_value_of
-from divcli.engine.discrimination.lifetimes import Lives, censored_rows
-from divcli.engine.discrimination.options import Question
+from divcli.engine.discrimination.lifetimes import Lifetimes, censored_rows
+from divcli.engine.discrimination.options import DiscriminateOptions
 from divcli.engine.discrimination.pcs.trial import Trial
 from divcli.engine.discrimination.truth import kl_divergence, ks_distance
 from divcli.engine.families.base import Law
@@ -31,46 +31,55 @@ REPLICATIONS = 1000
 
 
 def discriminate(
-    x: Floats, question: Question, settings: Settings, flags: Floats | None = None
+    x: Floats, options: DiscriminateOptions, settings: Settings, flags: Floats | None = None
 ) -> Results:
     """`kl_excess` for each family, best first; then parameters, quantiles and `pcs`."""
-    censored = None if flags is None else censored_rows(flags, question.flag)
-    lives = Lives.checked(x, censored, question.families, settings.independent)
-    candidates = ranked(question.families, question.criterion, lives, settings)
-    p_values = [p_value_of(c.peak, lives, settings.rng("fit", c.name)) for c in candidates]
-    standings = _standings(candidates, p_values, lives, settings)
-    if question.truth is not None:
+    censored = None if flags is None else censored_rows(flags, options.flag)
+    lifetimes = Lifetimes.checked(x, censored, options.families, settings.independent)
+    candidates = ranked(options.families, options.criterion, lifetimes, settings)
+    p_values = [p_value_of(c.peak, lifetimes, settings.rng("fit", c.name)) for c in candidates]
+    standings = _standings(candidates, p_values, lifetimes, settings)
+    if options.truth is not None:
         pairs = zip(standings, candidates, strict=True)
-        standings = [_against_truth(*pair, question.truth) for pair in pairs]
+        standings = [_against_truth(*pair, options.truth) for pair in pairs]
     if settings.curves:
         laws = [candidate.law for candidate in candidates if candidate.usable]
-        standings[0] = replace(standings[0], curves=curves(laws, lives))
+        standings[0] = replace(standings[0], curves=curves(laws, lifetimes))
     results = [
         *standings,
-        *estimates(candidates, lives, np.array(question.quantiles), settings),
-        _pcs(candidates, question, lives, settings),
+        *estimates(candidates, lifetimes, np.array(options.quantiles), settings),
+        _pcs(candidates, options, lifetimes, settings),
     ]
     return Results(results).warned(
-        *cautions.small_sample(lives),
-        *cautions.poor_fit(candidates[0], p_values[0], lives),
-        *cautions.coarse_rounding([c for c in candidates if c.plausible], lives),
+        *cautions.small_sample(lifetimes),
+        *cautions.poor_fit(candidates[0], p_values[0], lifetimes),
+        *cautions.coarse_rounding([c for c in candidates if c.plausible], lifetimes),
     )
 
 
 def _standings(
-    candidates: Sequence[Candidate], p_values: Sequence[float], lives: Lives, settings: Settings
+    candidates: Sequence[Candidate],
+    p_values: Sequence[float],
+    lifetimes: Lifetimes,
+    settings: Settings,
 ) -> list[Result]:
     standings = []
-    rows = zip(candidates, p_values, divergences(candidates, lives, settings), strict=True)
+    rows = zip(candidates, p_values, divergences(candidates, lifetimes, settings), strict=True)
     for rank, (candidate, p_value, kl) in enumerate(rows, 1):
-        details = {"rank": rank, **_statistics(candidate, kl, p_value, lives), **_sizes(lives)}
-        result = replace(kl_excess(candidate, candidates, lives, settings), details=details)
+        details = {
+            "rank": rank,
+            **_statistics(candidate, kl, p_value, lifetimes),
+            **_sizes(lifetimes),
+        }
+        result = replace(kl_excess(candidate, candidates, lifetimes, settings), details=details)
         doubts = [] if candidate.usable else [cautions.no_maximum(candidate)]
         standings.append(result.warned(*doubts))
     return standings
 
 
-def _statistics(candidate: Candidate, kl: float, p_value: float, lives: Lives) -> dict[str, Any]:
+def _statistics(
+    candidate: Candidate, kl: float, p_value: float, lifetimes: Lifetimes
+) -> dict[str, Any]:
     total, k = candidate.log_likelihood, len(candidate.law.parameters)
     return {
         "law": str(candidate.law) if candidate.found else None,
@@ -78,20 +87,20 @@ def _statistics(candidate: Candidate, kl: float, p_value: float, lives: Lives) -
         "plausible": candidate.plausible,
         "log_likelihood": _finite(total),
         "aic": _finite(2 * k - 2 * total),
-        "bic": _finite(k * np.log(lives.n) - 2 * total),
+        "bic": _finite(k * np.log(lifetimes.n) - 2 * total),
         "kl": _finite(kl),
         "ks": _finite(candidate.scores["ks"]),
         "ad": _finite(candidate.scores["ad"]),
-        "p_value": None if lives.sample.censored else _finite(p_value),
+        "p_value": None if lifetimes.sample.censored else _finite(p_value),
     }
 
 
-def _sizes(lives: Lives) -> dict[str, Any]:
+def _sizes(lifetimes: Lifetimes) -> dict[str, Any]:
     return {
-        "n": lives.n,
-        "effective_n": lives.effective_n,
-        "censored": len(lives.survivors),
-        "rounding_step": lives.step,
+        "n": lifetimes.n,
+        "effective_n": lifetimes.effective_n,
+        "censored": len(lifetimes.survivors),
+        "rounding_step": lifetimes.step,
     }
 
 
@@ -105,19 +114,22 @@ def _against_truth(standing: Result, candidate: Candidate, truth: Law) -> Result
 
 
 def _pcs(
-    candidates: Sequence[Candidate], question: Question, lives: Lives, settings: Settings
+    candidates: Sequence[Candidate],
+    options: DiscriminateOptions,
+    lifetimes: Lifetimes,
+    settings: Settings,
 ) -> Result:
     """How often samples like this one, from the winning fit, would pick the winner."""
     best, *rivals = candidates
     entrants = [type(c.law) for c in sorted(candidates, key=lambda c: c.name) if c.usable]
-    n = round(lives.effective_n)
-    trial = Trial(best.law, n, entrants, [question.criterion], settings.paper)
-    if lives.sample.censored:
-        [picks] = trial.count_censored(lives.sample, settings.rng("pcs"), REPLICATIONS)
+    n = round(lifetimes.effective_n)
+    trial = Trial(best.law, n, entrants, [options.criterion], settings.paper)
+    if lifetimes.sample.censored:
+        [picks] = trial.count_censored(lifetimes.sample, settings.rng("pcs"), REPLICATIONS)
     else:
         [picks] = trial.count(settings.rng("pcs"), REPLICATIONS)
-    needed = {c.name: rows_needed(best, c, lives, settings.z) for c in rivals if c.plausible}
-    details = {"criterion": question.criterion, "needed": needed}
+    needed = {c.name: rows_needed(best, c, lifetimes, settings.z) for c in rivals if c.plausible}
+    details = {"criterion": options.criterion, "needed": needed}
     return trial.result(picks, REPLICATIONS, settings, of=best.name, details=details)
 
 

@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 from divcli.engine.arrays import Floats
 from divcli.engine.discrimination import cautions
 from divcli.engine.discrimination.comparison import Candidate
-from divcli.engine.discrimination.lifetimes import Lives
+from divcli.engine.discrimination.lifetimes import Lifetimes
 from divcli.engine.discrimination.mle.profile import Profile, profiles
 from divcli.engine.result import Result
 from divcli.engine.settings import Settings
@@ -22,12 +22,12 @@ NO_WEIGHT = 1e-6
 
 def estimates(
     candidates: Sequence[Candidate],
-    lives: Lives,
+    lifetimes: Lifetimes,
     probabilities: Floats,
     settings: Settings,
 ) -> list[Result]:
     """Every family's parameters; then, for each probability, the average and every family's."""
-    sample = lives.sample.times(1 / lives.tau)
+    sample = lifetimes.sample.times(1 / lifetimes.tau)
     parameters: list[Result] = []
     quantiles: list[list[tuple[Result, Profile | None]]] = [[] for _ in probabilities]
     for candidate in candidates:

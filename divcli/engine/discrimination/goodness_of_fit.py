@@ -7,9 +7,9 @@ from scipy.special import chdtrc, kl_div
 
 from divcli.engine.arrays import Floats
 from divcli.engine.discrimination.distances import DATA_SPACING, anderson_darling
-from divcli.engine.discrimination.lifetimes import Lives
+from divcli.engine.discrimination.lifetimes import Lifetimes
 from divcli.engine.discrimination.mle.likelihood import cell, fit
-from divcli.engine.discrimination.mle.observations import Sample
+from divcli.engine.discrimination.mle.observations import Observations
 from divcli.engine.discrimination.order_statistics import SIMULATION_SPACING, OrderedDraws, Ranks
 from divcli.engine.families.base import Family
 
@@ -22,20 +22,20 @@ FAILURES_PER_SPAN, MOST_SPANS = 5, 8
 
 
 @np.errstate(all="ignore")
-def p_value_of(law: Family, lives: Lives, rng: np.random.Generator) -> float:
+def p_value_of(law: Family, lifetimes: Lifetimes, rng: np.random.Generator) -> float:
     """The p-value of a maximum-likelihood fit, or nan if there is no testing it."""
-    failures, survivors = lives.independent_rows()
-    sample = lives.sample
-    if lives.tau > 1:
-        sample = Sample.of(failures, survivors)
+    failures, survivors = lifetimes.independent_rows()
+    sample = lifetimes.sample
+    if lifetimes.tau > 1:
+        sample = Observations.of(failures, survivors)
         law = fit(type(law), sample).single
     if failures[0] == failures[-1] or not np.isfinite(law.coordinates).all():
         return np.nan
     if sample.censored:
         return censored_p_value(law, failures, sample)
-    if lives.step:
-        law = fit(type(law), replace(sample, step=lives.step)).single
-    return bootstrap_p_value(law, failures, lives.step, rng)
+    if lifetimes.step:
+        law = fit(type(law), replace(sample, step=lifetimes.step)).single
+    return bootstrap_p_value(law, failures, lifetimes.step, rng)
 
 
 def bootstrap_p_value(
@@ -65,7 +65,7 @@ def bootstrap_p_value(
     return (reached + 1) / (BATCHES * BATCH + 1)
 
 
-def censored_p_value(law: Family, failures: Floats, sample: Sample) -> float:
+def censored_p_value(law: Family, failures: Floats, sample: Observations) -> float:
     """A χ² test of the sorted failures against their expected number, in spans of time.
 
     Fitting takes up one to two degrees of freedom. With one, the test is cautious: good for a

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from divcli.engine.arrays import Flags, Floats, check_sample
-from divcli.engine.discrimination.mle.observations import Sample
+from divcli.engine.discrimination.mle.observations import Observations
 from divcli.engine.families.base import Family
 from divcli.engine.phrases import listed
 from divcli.engine.sampling.autocorrelation import rank_autocorrelation_time
@@ -24,11 +24,11 @@ FEW_ROWS, ON_GRID = 100, 1e-4
 
 
 @dataclass(frozen=True)
-class Lives:
+class Lifetimes:
     failures: Floats  # the observed values, sorted
     survivors: Floats  # the censored ones, sorted
     in_order: Floats  # the observed values, as they came
-    sample: Sample
+    sample: Observations
     step: float  # what they were rounded to, or 0
     tau: float  # how many successive rows are worth one independent row
 
@@ -44,7 +44,7 @@ class Lives:
         # Files often list the survivors after the failures, so only the failures' order tells.
         tau = 1.0 if independent else rank_autocorrelation_time(observed)
         tau = min(tau, max(1.0, len(failures) / FEWEST_ROWS))
-        sample = Sample.of(failures, survivors)
+        sample = Observations.of(failures, survivors)
         return cls(failures, survivors, observed, sample, _step(failures), tau)
 
     @property

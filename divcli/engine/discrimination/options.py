@@ -17,7 +17,7 @@ DEFAULT_QUANTILES = (0.1, 0.5, 0.9)
 
 
 @dataclass(frozen=True)
-class Question:
+class DiscriminateOptions:
     families: Sequence[type[Family]]
     criterion: str
     quantiles: Sequence[float]

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from divcli.engine.arrays import Floats, Integers
-from divcli.engine.discrimination.mle.observations import Sample, logit_grid
+from divcli.engine.discrimination.mle.observations import Observations, logit_grid
 from divcli.engine.families.base import Family
 
 # The spacing, in logits, of simulated ranks: all of them up to n = 200, and 440 of 10⁷.
@@ -43,9 +43,9 @@ class Ranks:
     def complete(self) -> bool:
         return len(self.ranks) == self.n
 
-    def sample(self, values: Floats) -> Sample:
+    def sample(self, values: Floats) -> Observations:
         """The sample that has these `values` at these ranks."""
-        return Sample(np.atleast_2d(values), self.weights[None])
+        return Observations(np.atleast_2d(values), self.weights[None])
 
 
 class OrderedDraws:
@@ -57,7 +57,7 @@ class OrderedDraws:
             table = self._inside(law.quantile(expit(TABLE)))
             self.table = np.log(table) if law.positive else table
 
-    def __call__(self, rng: np.random.Generator, replications: int) -> Sample:
+    def __call__(self, rng: np.random.Generator, replications: int) -> Observations:
         n, ranks = self.ranks.n, self.ranks.ranks
         if self.ranks.complete:
             return self.ranks.sample(self._inside(np.sort(self.law.sample(rng, (replications, n)))))

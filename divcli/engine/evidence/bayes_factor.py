@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit
 
-from divcli.engine.bridge.choices import Kind
+from divcli.engine.bridge.choices import BridgeKind
 from divcli.engine.bridge.pair import Pair
-from divcli.engine.evidence.log_constant import Evidence, Solution, estimate_evidence, solve
+from divcli.engine.evidence.log_constant import BridgeEstimate, Evidence, estimate_evidence, solve
 from divcli.engine.evidence.methods import Method, WarpU
 from divcli.engine.evidence.model import Model
 from divcli.engine.evidence.posterior import prepare
@@ -33,7 +33,7 @@ def compare_models(
         evidences.append(estimate_evidence(posterior, method, number, settings))
         if direct and isinstance(method, WarpU):  # both must be warped to one base density
             degrees = evidences[0].folds.warps[1][0].degrees
-            method = replace(method, overrides=replace(method.overrides, shared_degrees=degrees))
+            method = replace(method, choices=replace(method.choices, shared_degrees=degrees))
     constants = [evidence.result for evidence in evidences]
     comparisons = _comparisons(evidences, direct, settings) if len(models) > 1 else ()
     return Results([*constants, *comparisons])
@@ -113,11 +113,13 @@ def _probability(
     return settings.result("probability", expit(log_odds), error, bounds, of=name, details=details)
 
 
-def _bridge_directly(first: Evidence, second: Evidence, settings: Settings) -> tuple[Solution, int]:
+def _bridge_directly(
+    first: Evidence, second: Evidence, settings: Settings
+) -> tuple[BridgeEstimate, int]:
     """Section 5.5: bridge the two warped samples to each other. Also gives the evaluations."""
     works, evaluations = [], 0
     for own, other in ((first, second), (second, first)):
-        pairs = zip(own.crossings, other.crossings, strict=True)
+        pairs = zip(own.fold_ratios, other.fold_ratios, strict=True)
         tasks = [(mine.draws, theirs.log_density) for mine, theirs in pairs]
         total = sum(len(draws.points) * cost(density) for draws, density in tasks)
         with settings.runner.progress("Bridging the models", total) as advance:
@@ -127,5 +129,5 @@ def _bridge_directly(first: Evidence, second: Evidence, settings: Settings) -> t
             ]
         works.append(own.folds.in_row_order(parts))
         evaluations += total
-    pair = Pair(works[0], -works[1], (first.folds.layout, second.folds.layout))
-    return solve(pair, Kind.OPTIMAL, settings), evaluations
+    pair = Pair(works[0], -works[1], (first.folds.dependence, second.folds.dependence))
+    return solve(pair, BridgeKind.OPTIMAL, settings), evaluations

@@ -8,13 +8,13 @@ from scipy.special import ndtr
 from divcli.engine.arrays import Floats
 from divcli.engine.bridge.pair import Pair
 from divcli.engine.evidence.posterior import Posterior
-from divcli.engine.evidence.ratios import Crossing
+from divcli.engine.evidence.ratios import LogRatios
 
 POINTS = 1500
 
 
 def before_and_after(
-    posterior: Posterior, crossings: list[Crossing], pair: Pair, rng: np.random.Generator
+    posterior: Posterior, fold_ratios: list[LogRatios], pair: Pair, rng: np.random.Generator
 ) -> dict[str, Any]:
     """Draws beside one normal fitted to them, and warped draws beside their reference."""
 
@@ -36,8 +36,8 @@ def before_and_after(
         ],
         "before": (draws, normal),
         "after": (
-            some(np.concatenate([each.draws.points[:, shown] for each in crossings])),
-            some(np.concatenate([each.proposals.points[:, shown] for each in crossings])),
+            some(np.concatenate([each.draws.points[:, shown] for each in fold_ratios])),
+            some(np.concatenate([each.proposals.points[:, shown] for each in fold_ratios])),
         ),
         **pair.histograms(),
     }

@@ -8,57 +8,59 @@ import numpy as np
 from divcli.engine.arrays import Floats
 from divcli.engine.bridge.pair import Pair
 from divcli.engine.evidence.posterior import Posterior
-from divcli.engine.evidence.ratios import Crossing, cross
+from divcli.engine.evidence.ratios import LogRatios, log_ratios
 from divcli.engine.evidence.warps import Evaluator
 from divcli.engine.mixture.model import Mixture
 from divcli.engine.runner import Runner
-from divcli.engine.sampling.variance import Layout
+from divcli.engine.sampling.variance import Dependence
 
 FEWEST_PROPOSALS = 20  # in a fold
 
 
 @dataclass(frozen=True)
-class Crossed:
-    """Every fold's crossing before and after its warps, and what they cost."""
+class FoldRatios:
+    """Every fold's log ratios before and after its warps, and what they cost."""
 
-    plain: list[Crossing]
-    warped: list[Crossing]
+    plain: list[LogRatios]
+    warped: list[LogRatios]
     evaluations: int
 
 
 @dataclass(frozen=True)
 class Folds:
     posterior: Posterior
-    layout: Layout
+    dependence: Dependence
     warps: list[list[Mixture]]
 
-    def cross(self, ratio: float, warp: bool, rng: np.random.Generator, runner: Runner) -> Crossed:
+    def log_ratios(
+        self, ratio: float, warp: bool, rng: np.random.Generator, runner: Runner
+    ) -> FoldRatios:
         """Meet each fold with `ratio` proposals for each draw."""
-        posterior, crossings = self.posterior, []
+        posterior, fold_ratios = self.posterior, []
         images = max(math.prod(map(len, mixtures)) for mixtures in self.warps) if warp else 1
         total = len(posterior.points) * ((1 + ratio) * images - 1)
         with runner.progress("Evaluating the density", total) as advance:
             evaluate = Evaluator(runner, posterior.model.batch, advance)
             for fold, mixtures in enumerate(self.warps):
-                rows = self.layout.folds == fold
+                rows = self.dependence.folds == fold
                 draws, log_q = posterior.points[rows], posterior.log_q[rows]
                 count = max(round(ratio * len(draws)), FEWEST_PROPOSALS)
-                crossings.append(
-                    cross(posterior.target, draws, log_q, mixtures, count, evaluate, rng, warp)
+                fold_ratios.append(
+                    log_ratios(posterior.target, draws, log_q, mixtures, count, evaluate, rng, warp)
                 )
-        plain, warped = map(list, zip(*crossings, strict=True))
-        return Crossed(plain, warped, evaluate.evaluations)
+        plain, warped = map(list, zip(*fold_ratios, strict=True))
+        return FoldRatios(plain, warped, evaluate.evaluations)
 
-    def pair(self, crossings: list[Crossing]) -> Pair:
+    def pair(self, fold_ratios: list[LogRatios]) -> Pair:
         """Every fold has the same constant, so one equation takes them all."""
-        draws = self.in_row_order([crossing.draws.ratios for crossing in crossings])
-        proposals = [crossing.proposals.ratios for crossing in crossings]
+        draws = self.in_row_order([each.draws.ratios for each in fold_ratios])
+        proposals = [each.proposals.ratios for each in fold_ratios]
         folds = np.repeat(np.arange(len(proposals)), list(map(len, proposals)))
-        return Pair(draws, np.concatenate(proposals), (self.layout, Layout(folds=folds)))
+        return Pair(draws, np.concatenate(proposals), (self.dependence, Dependence(folds=folds)))
 
     def in_row_order(self, parts: list[Floats]) -> Floats:
         """The folds' values, put back into their chains."""
         values = np.empty(len(self.posterior.points))
         for fold, part in enumerate(parts):
-            values[self.layout.folds == fold] = part
+            values[self.dependence.folds == fold] = part
         return values

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from divcli.engine.bridge.bar import fixed_bridge
-from divcli.engine.bridge.choices import Kind
+from divcli.engine.bridge.choices import BridgeKind
 from divcli.engine.bridge.pair import Pair
 from divcli.engine.evidence.curves import before_and_after
 from divcli.engine.evidence.folds import Folds
@@ -12,9 +12,9 @@ from divcli.engine.evidence.methods import Method, proposals_per_draw
 from divcli.engine.evidence.mismatch import check_density
 from divcli.engine.evidence.paper import published_estimate
 from divcli.engine.evidence.posterior import Posterior
-from divcli.engine.evidence.ratios import Crossing
+from divcli.engine.evidence.ratios import LogRatios
 from divcli.engine.result import Caution, Code, Result
-from divcli.engine.sampling.variance import Layout, Variance
+from divcli.engine.sampling.variance import Dependence, Variance
 from divcli.engine.settings import Settings
 
 # Each fold is bridged with a fit to the one before. The paper's two halves each serve the other,
@@ -23,7 +23,7 @@ FOLDS, PAPER_FOLDS = 3, 2
 
 
 @dataclass(frozen=True)
-class Solution:
+class BridgeEstimate:
     log_ratio: float
     variance: Variance
     overlap: float
@@ -37,7 +37,7 @@ class Evidence:
     result: Result
     variance: Variance
     folds: Folds
-    crossings: list[Crossing]
+    fold_ratios: list[LogRatios]
 
 
 def estimate_evidence(
@@ -46,11 +46,11 @@ def estimate_evidence(
     rng, runner, name = settings.rng("model", number), settings.runner, posterior.model.name
     labels = posterior.folds(PAPER_FOLDS if settings.paper else FOLDS)
     warps = method.fit(posterior, labels, settings, rng)
-    folds = Folds(posterior, Layout(posterior.chains, labels), warps)
-    crossed = folds.cross(proposals_per_draw(method), method.warps, rng, runner)
-    pair = folds.pair(crossed.warped)
+    folds = Folds(posterior, Dependence(posterior.chains, labels), warps)
+    ratios = folds.log_ratios(proposals_per_draw(method), method.warps, rng, runner)
+    pair = folds.pair(ratios.warped)
     solution = solve(pair, method.kind, settings)
-    mismatch, evaluations = check_density(folds, crossed.plain, rng, runner)
+    mismatch, evaluations = check_density(folds, ratios.plain, rng, runner)
     details = {
         "overlap": solution.overlap,
         "n": len(posterior.points),
@@ -58,17 +58,17 @@ def estimate_evidence(
         "chains": len(posterior.chains) if posterior.chains else 1,
         "dimension": posterior.points.shape[1],
         "proposals": len(pair.second),
-        "evaluations": len(posterior.points) + crossed.evaluations + evaluations,
+        "evaluations": len(posterior.points) + ratios.evaluations + evaluations,
         **method.describe([mixtures[0] for mixtures in warps]),
     }
-    curves = before_and_after(posterior, crossed.warped, pair, rng) if settings.curves else {}
+    curves = before_and_after(posterior, ratios.warped, pair, rng) if settings.curves else {}
     result = solution.variance.result(
         "log_constant", solution.log_ratio, settings, of=name, details=details, curves=curves
     ).warned(*posterior.cautions(), *_overlap_cautions(name, solution), *mismatch)
-    return Evidence(result, solution.variance, folds, crossed.warped)
+    return Evidence(result, solution.variance, folds, ratios.warped)
 
 
-def solve(pair: Pair, kind: Kind, settings: Settings) -> Solution:
+def solve(pair: Pair, kind: BridgeKind, settings: Settings) -> BridgeEstimate:
     optimal = pair.balanced()
     if settings.paper:
         estimate, variance = published_estimate(pair, kind)
@@ -77,10 +77,10 @@ def solve(pair: Pair, kind: Kind, settings: Settings) -> Solution:
         estimate, variance = bridge.log_ratio, pair.variance(bridge.influences)
     undefined = math.isnan(estimate + variance.value)
     poor = undefined or pair.overlaps_poorly(optimal) or pair.too_skewed(kind, optimal)
-    return Solution(estimate, variance, optimal.overlap, not poor)
+    return BridgeEstimate(estimate, variance, optimal.overlap, not poor)
 
 
-def _overlap_cautions(name: str, solution: Solution) -> list[Caution]:
+def _overlap_cautions(name: str, solution: BridgeEstimate) -> list[Caution]:
     message = (
         f"{name} overlaps its reference too little ({solution.overlap:.2g}), so a few draws decide "
         "the estimate. Use warp-u with its defaults, more draws, or a larger --proposals."

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from divcli.engine.arrays import Floats, Integers
-from divcli.engine.bridge.choices import Covariance, Estimator, Kind, Tails
-from divcli.engine.evidence.paper import default_components, published_mixture
+from divcli.engine.bridge.choices import BridgeKind, Covariance, Estimator, Tails
 from divcli.engine.evidence.posterior import Posterior
 from divcli.engine.evidence.warps import classical_warp
 from divcli.engine.mixture.model import Mixture
-from divcli.engine.mixture.selection import Overrides, select_mixtures
+from divcli.engine.mixture.paper import default_components, published_mixture
+from divcli.engine.mixture.selection import MixtureChoices, select_mixtures
 from divcli.engine.settings import Settings
 from divcli.errors import DataError, UsageError
 
@@ -26,7 +26,7 @@ MOST_COMPONENTS = 1000
 class ClassicalWarp:
     order: int = 3
     proposals: float | None = None
-    kind: Kind = Kind.OPTIMAL
+    kind: BridgeKind = BridgeKind.OPTIMAL
     warps = True
 
     def __post_init__(self) -> None:
@@ -46,10 +46,10 @@ class ClassicalWarp:
 
 @dataclass(frozen=True)
 class WarpU:
-    overrides: Overrides = field(default_factory=Overrides)
+    choices: MixtureChoices = field(default_factory=MixtureChoices)
     estimator: Estimator = Estimator.U
     proposals: float | None = None
-    kind = Kind.OPTIMAL
+    kind = BridgeKind.OPTIMAL
 
     def __post_init__(self) -> None:
         _check_proposals(self.proposals)
@@ -65,7 +65,7 @@ class WarpU:
         trainings = _trainings(posterior, folds)
         # Fold 1 leads, since its training and held-out folds are not neighbours in a chain.
         splits = list(zip(trainings[1:] + trainings[:1], trainings, strict=True))
-        mixtures = fit_mixtures(splits, len(folds), self.overrides, settings, rng)
+        mixtures = fit_mixtures(splits, len(folds), self.choices, settings, rng)
         mixtures = mixtures[-1:] + mixtures[:-1]
         if "+" not in self.estimator:
             return [[mixture] for mixture in mixtures]
@@ -85,24 +85,24 @@ Method = ClassicalWarp | WarpU
 def fit_mixtures(
     splits: list[tuple[Floats, Floats]],
     n: int,
-    overrides: Overrides,
+    choices: MixtureChoices,
     settings: Settings,
     rng: np.random.Generator,
 ) -> list[Mixture]:
     """A mixture for each pair of training and held-out draws, out of a sample of n."""
     most = min(MOST_COMPONENTS, *(len(training) // 2 for training, _ in splits))
-    if (overrides.components or 1) > most:
+    if (choices.components or 1) > most:
         raise DataError(
-            f"{overrides.components} components are too many for these draws.",
+            f"{choices.components} components are too many for these draws.",
             f"Give --components {most} or fewer, or leave it out.",
         )
     if not settings.paper:
-        return select_mixtures(splits, overrides, rng, settings.runner)
-    if overrides.covariance is Covariance.FULL or overrides.tails is Tails.T:
+        return select_mixtures(splits, choices, rng, settings.runner)
+    if choices.covariance is Covariance.FULL or choices.tails is Tails.T:
         raise UsageError(
             "--paper fits diagonal normal components.", "Leave out --covariance and --tails."
         )
-    components = overrides.components or default_components(n)
+    components = choices.components or default_components(n)
     return [published_mixture(training, components, rng) for training, _ in splits]
 
 

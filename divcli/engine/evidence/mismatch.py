@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from divcli.engine.evidence.folds import Folds
-from divcli.engine.evidence.ratios import Crossing
+from divcli.engine.evidence.ratios import LogRatios
 from divcli.engine.result import Caution, Code
 from divcli.engine.runner import Runner
 
@@ -19,14 +19,14 @@ CLIPPED = 0.002
 
 
 def check_density(
-    folds: Folds, plain: list[Crossing], rng: np.random.Generator, runner: Runner
+    folds: Folds, plain: list[LogRatios], rng: np.random.Generator, runner: Runner
 ) -> tuple[list[Caution], int]:
     """`density_mismatch` if it is due, and the evaluations that any second look took."""
     z, evaluations, posterior = _score(folds, plain), 0, folds.posterior
     wanted = SECOND_LOOK * posterior.effective_n
-    had = sum(len(crossing.proposals.ratios) for crossing in plain)
+    had = sum(len(each.proposals.ratios) for each in plain)
     if DOUBTFUL[0] < z < DOUBTFUL[1] and wanted > 2 * had:
-        again = folds.cross(wanted / len(posterior.points), False, rng, runner)
+        again = folds.log_ratios(wanted / len(posterior.points), False, rng, runner)
         z, evaluations = _score(folds, again.plain), again.evaluations
     message = (
         f"the draws of {posterior.model.name} don't follow this density. Check that the columns "
@@ -36,7 +36,7 @@ def check_density(
     return [Caution(Code.DENSITY_MISMATCH, message)] if z > MISMATCH else [], evaluations
 
 
-def _score(folds: Folds, plain: list[Crossing]) -> float:
+def _score(folds: Folds, plain: list[LogRatios]) -> float:
     """The larger z of two tests, made before warping, which would average a fault over modes.
 
     The ratio l shows any fault, and log q shows a wrong temperature even where the fit is rough.
@@ -46,7 +46,7 @@ def _score(folds: Folds, plain: list[Crossing]) -> float:
     if math.isnan(bridge.log_ratio) or pair.overlaps_poorly(bridge):
         return 0.0
     draws = folds.posterior.log_q
-    proposals = np.concatenate([crossing.proposals.log_q for crossing in plain])
+    proposals = np.concatenate([each.proposals.log_q for each in plain])
     low, high = np.quantile(draws, [CLIPPED, 1 - CLIPPED])
     heights = np.clip(draws, low, high) - high, np.clip(proposals, low, high) - high
     return max(pair.mismatch(bridge), pair.mismatch(bridge, heights))

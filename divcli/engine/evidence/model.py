@@ -18,7 +18,7 @@ MOST_DIMENSIONS = 1000
 FEWEST_ROWS = 20
 
 
-class Density(Protocol):
+class UserDensity(Protocol):
     """A user's unnormalised log density, before it has met the draws."""
 
     @property
@@ -30,7 +30,7 @@ class Density(Protocol):
 
 
 @dataclass(frozen=True)
-class Sample:
+class DrawTable:
     name: str
     columns: tuple[str, ...]
     draws: Floats
@@ -80,8 +80,8 @@ class Model:
 
 
 def assemble(
-    samples: Sequence[Sample],
-    densities: Sequence[Density],
+    samples: Sequence[DrawTable],
+    densities: Sequence[UserDensity],
     bounds: Mapping[str, tuple[float, float]],
     simplexes: Sequence[Sequence[str]],
 ) -> list[Model]:
@@ -112,8 +112,8 @@ def check_pairing(samples: int, densities: int) -> None:
 
 
 def _model(
-    members: Mapping[int, Sample],
-    density: Density,
+    members: Mapping[int, DrawTable],
+    density: UserDensity,
     bounds: Mapping[str, tuple[float, float]],
     simplexes: Sequence[Sequence[str]],
 ) -> Model:

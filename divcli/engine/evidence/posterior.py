@@ -37,7 +37,7 @@ class Posterior:
         return [self.model.constraints.columns[j] for j in self.model.constraints.free]
 
     @cached_property
-    def memories(self) -> list[float]:
+    def taus(self) -> list[float]:
         """τ of each column."""
         if self.chains is None:
             return [1.0]
@@ -45,7 +45,7 @@ class Posterior:
 
     @property
     def effective_n(self) -> float:
-        return len(self.points) / max(self.memories)
+        return len(self.points) / max(self.taus)
 
     def folds(self, count: int) -> Integers:
         """Each row's fold. They are contiguous in each chain; shuffled ones would leak."""
@@ -56,9 +56,9 @@ class Posterior:
         """A fold's points for fitting, short of those that the next fold still remembers."""
         rows = np.flatnonzero(folds == fold)
         runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
-        gap = int(max(self.memories)) - 1
+        gap = int(max(self.taus)) - 1
         rows = np.concatenate([run[: len(run) - min(gap, len(run) // 3)] for run in runs])
-        stride = max(1, min(int(min(self.memories) / 2), len(rows) // LEAST_THINNED))
+        stride = max(1, min(int(min(self.taus) / 2), len(rows) // LEAST_THINNED))
         return self.points[rows[:: max(stride, -(-len(rows) // MOST_TRAINING))]]
 
     def cautions(self) -> list[Caution]:

@@ -1,4 +1,4 @@
-"""Takes one fold's draws, and fresh proposals, through a warp to the ratios that are bridged."""
+"""Takes one fold's draws, and fresh proposals, through a warp to the log ratios to be bridged."""
 
 from dataclasses import dataclass
 
@@ -20,7 +20,7 @@ class Side:
 
 
 @dataclass(frozen=True)
-class Crossing:
+class LogRatios:
     """Draws of `log_density`, and proposals from the normalised reference that it is bridged to."""
 
     log_density: LogDensity
@@ -28,7 +28,7 @@ class Crossing:
     proposals: Side
 
 
-def cross(
+def log_ratios(
     log_density: LogDensity,
     draws: Floats,
     log_q: Floats,
@@ -37,12 +37,12 @@ def cross(
     evaluate: Evaluator,
     rng: np.random.Generator,
     warp: bool,
-) -> tuple[Crossing, Crossing]:
+) -> tuple[LogRatios, LogRatios]:
     """Against the first mixture as it stands, for (23), and after each warp in turn, for (22)."""
     mixture, further = mixtures[0], mixtures[1:]
     points, origins = mixture.draw(proposals, rng)
     values = evaluate(log_density, points, cost(log_density))
-    plain = Crossing(
+    plain = LogRatios(
         log_density,
         Side(draws, log_q, log_q - mixture.log_density(draws)),
         Side(points, values, values - mixture.log_density(points)),
@@ -59,6 +59,8 @@ def cross(
 
     after = through(plain.draws, mixture.assign(draws, rng))
     if further:
-        last = cross(warped, after.points, after.log_q, further, proposals, evaluate, rng, warp)
+        last = log_ratios(
+            warped, after.points, after.log_q, further, proposals, evaluate, rng, warp
+        )
         return plain, last[1]
-    return plain, Crossing(warped, after, through(plain.proposals, origins))
+    return plain, LogRatios(warped, after, through(plain.proposals, origins))

@@ -1,4 +1,4 @@
-"""log(c_first/c_last) along a path of states, as the sum of a bridge for each step."""
+"""log(c_first/c_last) along a path of states: the sum of BAR between each two neighbours."""
 
 import math
 from collections.abc import Sequence
@@ -7,14 +7,14 @@ from itertools import pairwise
 
 from scipy.special import ndtri
 
-from divcli.engine.bridge.bar import Bridge, fixed_bridge, optimal_bridge
-from divcli.engine.bridge.choices import Kind
+from divcli.engine.bridge.bar import Bridge, bar, fixed_bridge
+from divcli.engine.bridge.choices import BridgeKind
 from divcli.engine.bridge.pair import Pair
 from divcli.engine.free_energy.states import State, Temperature
 from divcli.engine.result import Caution, Code, Result, Results
 from divcli.engine.sampling.autocorrelation import is_sorted
 from divcli.engine.sampling.chains import disagree, r_hat
-from divcli.engine.sampling.variance import Layout, Variance
+from divcli.engine.sampling.variance import Dependence, Variance
 from divcli.engine.settings import Settings
 
 # With fewer effective draws in a state, τ comes out too short and so does the interval.
@@ -33,11 +33,11 @@ class Step:
 
 
 def bridge_path(
-    states: Sequence[State], kind: Kind, temperature: Temperature | None, settings: Settings
+    states: Sequence[State], kind: BridgeKind, temperature: Temperature | None, settings: Settings
 ) -> Results:
     """`log_ratio`, `free_energy` if the temperature is known, and each `step`."""
-    layouts = [_layout(state, settings) for state in states]
-    neighbours = zip(pairwise(states), pairwise(layouts), strict=True)
+    dependences = [_dependence(state, settings) for state in states]
+    neighbours = zip(pairwise(states), pairwise(dependences), strict=True)
     steps = [_step(*each, kind, settings) for each in neighbours]
     results = [
         _step_result(step, f"{i}-{i + 1}", settings).warned(
@@ -46,7 +46,7 @@ def bridge_path(
         for i, step in enumerate(steps)
     ]
     total = sum(step.bridge.log_ratio for step in steps)
-    variance = steps[0].variance if len(steps) == 1 else _path_variance(steps, layouts)
+    variance = steps[0].variance if len(steps) == 1 else _path_variance(steps, dependences)
     details = {**_path_details(results, states), "bridge": str(kind)}
     totals = [variance.result("log_ratio", total, settings, details=details)]
     if temperature:
@@ -57,24 +57,27 @@ def bridge_path(
     return Results([*Results(totals).warned(*cautions), *results])
 
 
-def _layout(state: State, settings: Settings) -> Layout:
+def _dependence(state: State, settings: Settings) -> Dependence:
     by_value = any(is_sorted(work) and work[0] != work[-1] for work in state.works.T)
-    return Layout(None if settings.independent or settings.paper or by_value else state.runs)
+    return Dependence(None if settings.independent or settings.paper or by_value else state.runs)
 
 
 def _step(
-    states: tuple[State, State], layouts: tuple[Layout, Layout], kind: Kind, settings: Settings
+    states: tuple[State, State],
+    dependences: tuple[Dependence, Dependence],
+    kind: BridgeKind,
+    settings: Settings,
 ) -> Step:
-    pair = Pair(states[0].works[:, 1], -states[1].works[:, 0], layouts)
-    optimal = optimal_bridge(pair.first, pair.second)
+    pair = Pair(states[0].works[:, 1], -states[1].works[:, 0], dependences)
+    optimal = bar(pair.first, pair.second)
     bridge = fixed_bridge(pair.first, pair.second, kind, optimal)
     variance = pair.variance(bridge.influences)
-    if settings.paper and kind is Kind.OPTIMAL and bridge.overlap > 0:  # equation (7)
+    if settings.paper and kind is BridgeKind.OPTIMAL and bridge.overlap > 0:  # equation (7)
         variance = Variance((1 / len(pair.first) + 1 / len(pair.second)) * (1 / bridge.overlap - 1))
     return Step((states[0].name, states[1].name), pair, optimal, bridge, variance)
 
 
-def _path_variance(steps: list[Step], layouts: list[Layout]) -> Variance:
+def _path_variance(steps: list[Step], dependences: list[Dependence]) -> Variance:
     """Neighbouring steps share a sample, so a draw's influences on both add before squaring."""
     sides = [step.bridge.influences for step in steps]
     influences = [
@@ -82,7 +85,7 @@ def _path_variance(steps: list[Step], layouts: list[Layout]) -> Variance:
         *(left[1] + right[0] for left, right in pairwise(sides)),
         sides[-1][1],
     ]
-    return sum(map(Layout.variance, layouts, influences), Variance())
+    return sum(map(Dependence.variance, dependences, influences), Variance())
 
 
 def _step_result(step: Step, label: str, settings: Settings) -> Result:
@@ -112,7 +115,7 @@ def _path_details(steps: list[Result], states: Sequence[State]) -> dict[str, obj
     }
 
 
-def _cautions(step: Step, kind: Kind, steps: int) -> list[Caution]:
+def _cautions(step: Step, kind: BridgeKind, steps: int) -> list[Caution]:
     pair, bridge, cautions = step.pair, step.optimal, _sampling_cautions(step)
     both = f"states {step.names[0]} and {step.names[1]}"
     if math.isnan(bridge.log_ratio) or pair.overlaps_poorly(bridge):
@@ -138,9 +141,11 @@ def _cautions(step: Step, kind: Kind, steps: int) -> list[Caution]:
 
 def _sampling_cautions(step: Step) -> list[Caution]:
     pair, cautions = step.pair, []
-    sides = zip(step.names, (pair.first, pair.second), pair.layouts, strict=True)
-    for (name, work, layout), size in zip(sides, pair.effective_sizes(step.optimal), strict=True):
-        if layout.chains and disagree(r_hat(work, layout.chains), layout.chains):
+    sides = zip(step.names, (pair.first, pair.second), pair.dependences, strict=True)
+    for (name, work, dependence), size in zip(
+        sides, pair.effective_sizes(step.optimal), strict=True
+    ):
+        if dependence.chains and disagree(r_hat(work, dependence.chains), dependence.chains):
             message = (
                 f"early and late draws of state {name} differ. Drop the rows before equilibrium "
                 "with --where, or run longer. If row order means nothing, add --independent."

@@ -1,1 +1,5 @@
-"""Maximum-entropy densities from plain samples, multilevel samples or given moments."""
+"""Densities of maximum entropy, from plain or multilevel samples or from exact moments.
+
+Equation numbers are those of Bierig and Chernov (2016), "Approximation of probability density
+functions by the Multilevel Monte Carlo Maximum Entropy method".
+"""

@@ -10,9 +10,9 @@ from divcli.engine.arrays import Floats
 from divcli.engine.maxent.fitting.density import Density
 from divcli.engine.maxent.fitting.legendre import Rule, gauss, legendre
 from divcli.engine.maxent.fitting.scales import Scale
-from divcli.engine.maxent.fitting.solver import Solution, solve, solve_as_published
-from divcli.engine.maxent.inference.curves import describe, grid_points, view
-from divcli.engine.maxent.options import MOST_MOMENTS, Request
+from divcli.engine.maxent.fitting.solver import DualSolution, solve, solve_as_published
+from divcli.engine.maxent.inference.curves import describe, grid_points, plot_points
+from divcli.engine.maxent.options import MOST_MOMENTS, MaxentOptions
 from divcli.engine.result import Caution, Code, Result, Results
 from divcli.engine.settings import Settings
 from divcli.errors import DataError, UsageError
@@ -25,33 +25,33 @@ PANELS, MOST_PANELS, REFINEMENTS = 256, 2000, 4
 
 
 def density_from_moments(
-    orders: Floats, values: Floats, basis: str | None, request: Request, settings: Settings
+    orders: Floats, values: Floats, basis: str | None, options: MaxentOptions, settings: Settings
 ) -> Results:
     """The results of `maxent`. Nothing was sampled, so each interval is a single point."""
-    support = check_options(basis, request)
-    basis, given = _arrange(orders, values, basis, request.moments)
+    support = check_options(basis, options)
+    basis, given = _arrange(orders, values, basis, options.moments)
     moments = _from_powers(given, *support) if basis == "power" else given
     _check_admissible(moments, support)
     rule, solution = _solve(moments, settings.paper)
     rule = rule.finer.resolving(solution.coefficients)
     density = Density(Scale("none", *support), rule, solution.coefficients)
-    results = _read(density, request, settings)
+    results = _read(density, options, settings)
     details = {**describe(density, support), "basis": basis}
-    x = view(density)
+    x = plot_points(density)
     curves = {"x": x, "density": density.pdf(x)} if settings.curves else {}
     results[0] = replace(results[0], details=details, curves=curves)
     return Results(results).warned(*_doubts(density, moments, len(given)))
 
 
-def check_options(basis: str | None, request: Request) -> tuple[float, float]:
+def check_options(basis: str | None, options: MaxentOptions) -> tuple[float, float]:
     """Refuse what does not go with given moments, and return the support."""
-    if request.support is None or not np.isfinite(request.support).all():
+    if options.support is None or not np.isfinite(options.support).all():
         raise UsageError("given moments need a finite support.", "Give --support A B.")
-    if request.transform not in (None, "none"):
+    if options.transform not in (None, "none"):
         raise UsageError("given moments can't be transformed.", "Leave out --transform.")
     if basis not in (None, *ZEROTH):
         raise UsageError(f"there is no basis {basis!r}.", "Give legendre or power.")
-    return request.support
+    return options.support
 
 
 def _arrange(
@@ -132,7 +132,7 @@ def _check_admissible(moments: Floats, support: tuple[float, float]) -> None:
                 )
 
 
-def _solve(moments: Floats, paper: bool) -> tuple[Rule, Solution]:
+def _solve(moments: Floats, paper: bool) -> tuple[Rule, DualSolution]:
     rule = Rule.chebyshev(PANELS, len(moments))
     if paper:
         return rule, solve_as_published(rule, moments)
@@ -173,7 +173,7 @@ def _doubts(density: Density, moments: Floats, given: int) -> list[Caution]:
     return [Caution(Code.NOT_CONVERGED, message) for message in messages]
 
 
-def _read(density: Density, request: Request, settings: Settings) -> list[Result]:
+def _read(density: Density, options: MaxentOptions, settings: Settings) -> list[Result]:
     t, masses, scale = density.rule.nodes, density.masses, density.scale
     half = (scale.stop - scale.start) / 2
     centre = float(masses @ t)
@@ -183,8 +183,8 @@ def _read(density: Density, request: Request, settings: Settings) -> list[Result
         settings.result("mean", scale.start + half * (1 + centre), 0),
         settings.result("sd", half * float(masses @ (t - centre) ** 2) ** 0.5, 0),
     ]
-    p, exceed = np.array(request.probabilities), np.array(request.exceed, float)
-    x = np.append(request.at, grid_points(density, scale.ends, request))
+    p, exceed = np.array(options.probabilities), np.array(options.exceed, float)
+    x = np.append(options.at, grid_points(density, scale.ends, options))
     for name, places, values in (
         ("quantile", p, density.quantile(p)),
         ("exceedance", exceed, 1 - density.cdf(exceed)),

@@ -12,7 +12,7 @@ MOST_GRID = 100_000
 
 
 @dataclass(frozen=True)
-class Request:
+class MaxentOptions:
     """A choice that is None is made from the data."""
 
     moments: int | None = None

@@ -12,11 +12,17 @@ from divcli.engine.maxent.data.binned import Expectation
 from divcli.engine.maxent.data.binning import summarise
 from divcli.engine.maxent.data.survey import Blocks
 from divcli.engine.maxent.data.tails import Tail, measure_tail
-from divcli.engine.maxent.fitting.selection import Model, choose_model
+from divcli.engine.maxent.fitting.selection import MaxentModel, choose_model
 from divcli.engine.maxent.inference import checks, points, summaries
-from divcli.engine.maxent.inference.curves import describe, grid_points, outline, support_of, view
+from divcli.engine.maxent.inference.curves import (
+    describe,
+    grid_points,
+    outline,
+    plot_points,
+    support_of,
+)
 from divcli.engine.maxent.inference.points import Points
-from divcli.engine.maxent.options import Request
+from divcli.engine.maxent.options import MaxentOptions
 from divcli.engine.multilevel.decay import Decay
 from divcli.engine.result import Caution, Code, Result, Results
 from divcli.engine.settings import Settings
@@ -27,38 +33,38 @@ FEWEST_BEYOND = 2.4  # values beyond a quantile: with fewer, the sample may not 
 POINTS_AT_ONCE = 512  # which bounds the memory for a large grid
 
 
-def estimate_density(blocks: Blocks, request: Request, settings: Settings) -> Results:
+def estimate_density(blocks: Blocks, options: MaxentOptions, settings: Settings) -> Results:
     """The entropy, mean, sd, atoms, quantiles, exceedances and density of the rows."""
-    if settings.paper and request.transform not in (None, "none"):
+    if settings.paper and options.transform not in (None, "none"):
         raise UsageError("the published fit has no transform.", "Leave out --transform or --paper.")
-    model = choose_model(summarise(blocks, settings.independent), request, settings.paper)
-    reading = Reading(model, settings)
-    support = support_of(model.fit.density, model.bounds, request)
-    grid = grid_points(model.fit.density, support, request)
+    model = choose_model(summarise(blocks, settings.independent), options, settings.paper)
+    inference = Inference(model, settings)
+    support = support_of(model.fit.density, model.bounds, options)
+    grid = grid_points(model.fit.density, support, options)
     fitted = Results(
         [
-            *reading.quantiles(np.array(request.probabilities)),
-            *reading.exceedances(np.array(request.exceed, float)),
-            *reading.densities(np.array(request.at, float), asked=True),
-            *reading.densities(grid, asked=False),
+            *inference.quantiles(np.array(options.probabilities)),
+            *inference.exceedances(np.array(options.exceed, float)),
+            *inference.densities(np.array(options.at, float), asked=True),
+            *inference.densities(grid, asked=False),
         ]
     )
     doubts = checks.doubts_about_fit(model)
     results = [
-        reading.entropy(support).warned(*doubts),
-        reading.mean(),
-        reading.standard_deviation(),
-        *reading.atoms(),
+        inference.entropy(support).warned(*doubts),
+        inference.mean(),
+        inference.standard_deviation(),
+        *inference.atoms(),
         *fitted.warned(*doubts),
     ]
     return Results(results).warned(*checks.doubts_about_sample(model.recorded))
 
 
 @dataclass(frozen=True)
-class Reading:
+class Inference:
     """Reads results off a model, each with the warnings that are its alone."""
 
-    model: Model
+    model: MaxentModel
     settings: Settings
 
     @cached_property
@@ -153,7 +159,7 @@ class Reading:
     def _curves(self) -> dict[str, Floats]:
         if not self.settings.curves:
             return {}
-        x = view(self.model.fit.density)
+        x = plot_points(self.model.fit.density)
         band = points.densities(self.model, x, self.z)
         curve = {"x": x, "density": band.estimates, "low": band.lows, "high": band.highs}
         return curve | outline(self.model.sample, x[0], x[-1])

@@ -1,4 +1,4 @@
-"""First labels for EM, which put a component on each mode and none on a stray draw."""
+"""First labels for EM, as k-means++ gives: a component on each mode, and none on a stray draw."""
 
 import numpy as np
 

@@ -31,7 +31,7 @@ PLAINLY = 3.0
 
 
 @dataclass(frozen=True)
-class Overrides:
+class MixtureChoices:
     """What the user has fixed. The rest is searched."""
 
     components: int | None = None
@@ -50,12 +50,12 @@ class Overrides:
 
 
 @dataclass(frozen=True)
-class Fit:
+class MixtureFit:
     shape: Shape
     mixture: Mixture
     scores: Floats  # log density at the held-out draws
 
-    def beats(self, other: "Fit") -> bool:
+    def beats(self, other: "MixtureFit") -> bool:
         """Whether this fit predicts the same held-out draws better, beyond a near tie."""
         gains = np.arcsinh((self.scores - other.scores) / OUTLIER) * OUTLIER
         return bool(gains.mean() > LEAST_GAIN + gains.std() / math.sqrt(len(gains)))
@@ -63,7 +63,7 @@ class Fit:
 
 def select_mixtures(
     splits: list[tuple[Floats, Floats]],
-    overrides: Overrides,
+    choices: MixtureChoices,
     rng: np.random.Generator,
     runner: Runner,
 ) -> list[Mixture]:
@@ -71,36 +71,40 @@ def select_mixtures(
 
     The shape found on the first pair serves the others, unless it predicts plainly worse there.
     """
-    fits: list[Fit] = []
+    fits: list[MixtureFit] = []
     with runner.progress("Fitting the mixture", len(splits)) as advance:
         for training, held_out in splits:
-            seeds = Seeds(training, overrides.components or 1, rng)
+            seeds = Seeds(training, choices.components or 1, rng)
             fit = cache(partial(_fit, training, held_out, seeds))
             if fits and not _falls_short(fit(fits[0].shape), fits[0]):
                 fits.append(fit(fits[0].shape))
             else:
-                fits.append(_search(fit, len(training), training.shape[1], overrides))
+                fits.append(_search(fit, len(training), training.shape[1], choices))
             advance(1)
     return [each.mixture for each in fits]
 
 
-def _search(fit: Callable[[Shape], Fit], n: int, dimension: int, overrides: Overrides) -> Fit:
+def _search(
+    fit: Callable[[Shape], MixtureFit], n: int, dimension: int, choices: MixtureChoices
+) -> MixtureFit:
     """The best full and the best diagonal mixture; on a near tie, the one with fewer components."""
 
     def shapes(diagonal: bool) -> list[Shape]:
         most = max(1, n // max(DRAWS_PER_COMPONENT, 0 if diagonal else dimension))
-        sizes = [overrides.components] if overrides.components else [k for k in SIZES if k <= most]
-        return [Shape(size, diagonal, overrides.degrees) for size in sizes]
+        sizes = [choices.components] if choices.components else [k for k in SIZES if k <= most]
+        return [Shape(size, diagonal, choices.degrees) for size in sizes]
 
-    if overrides.covariance or dimension == 1:
-        return _climb(shapes(overrides.covariance is not Covariance.FULL), fit)
+    if choices.covariance or dimension == 1:
+        return _climb(shapes(choices.covariance is not Covariance.FULL), fit)
     full = _climb(shapes(False), fit)
     diagonal = _climb(shapes(True), fit, rival=full)
     simpler, other = sorted((diagonal, full), key=lambda leader: leader.shape.components)
     return other if other.beats(simpler) else simpler
 
 
-def _climb(shapes: list[Shape], fit: Callable[[Shape], Fit], rival: Fit | None = None) -> Fit:
+def _climb(
+    shapes: list[Shape], fit: Callable[[Shape], MixtureFit], rival: MixtureFit | None = None
+) -> MixtureFit:
     """Try ever more components, until they stop paying or trail a rival with half as many.
 
     A grid of many modes gains nothing until most have a component, so look far ahead first.
@@ -116,11 +120,11 @@ def _climb(shapes: list[Shape], fit: Callable[[Shape], Fit], rival: Fit | None =
     return leader
 
 
-def _fit(training: Floats, held_out: Floats, seeds: Seeds, shape: Shape) -> Fit:
+def _fit(training: Floats, held_out: Floats, seeds: Seeds, shape: Shape) -> MixtureFit:
     mixture = fit_mixture(training, shape, seeds.labels(shape.components))
-    return Fit(shape, mixture, mixture.log_density(held_out))
+    return MixtureFit(shape, mixture, mixture.log_density(held_out))
 
 
-def _falls_short(fit: Fit, first: Fit) -> bool:
+def _falls_short(fit: MixtureFit, first: MixtureFit) -> bool:
     error = math.sqrt(sum(each.scores.var() / len(each.scores) for each in (fit, first)))
     return bool(first.scores.mean() - fit.scores.mean() > PLAINLY * error)

@@ -1,1 +1,1 @@
-"""Checking, planning and running a multilevel simulation for the sake of its density."""
+"""Multilevel Monte Carlo (MLMC): checking, planning and running levels for the sake of a density."""

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from divcli.engine.arrays import Floats
-from divcli.engine.maxent.fitting.selection import Model
+from divcli.engine.maxent.fitting.selection import MaxentModel
 from divcli.engine.multilevel.decay import Decay
 from divcli.errors import UsageError
 
@@ -40,7 +40,7 @@ class Plan:
 class Budget:
     """The Kullback–Leibler divergence of the true law from the fit, in nats, part by part."""
 
-    model: Model
+    model: MaxentModel
     decay: Decay
 
     @cached_property
@@ -116,7 +116,7 @@ class Budget:
         allowed = max(aim - bias, aim / 2, bias / 4) / inflation
         needed = np.ceil(_allocate(variances, costs, have, allowed) - have)
         needed[len(self.sizes) :] = np.maximum(needed[len(self.sizes) :], FEWEST_SAMPLES)
-        alone = self.sampling * self.model.fit.worth * costs[-1]
+        alone = self.sampling * self.model.fit.effective_n * costs[-1]
         saving = alone / np.sqrt(variances * costs).sum() ** 2
         return Plan(needed, float(needed @ costs), float(saving))
 

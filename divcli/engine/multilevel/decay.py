@@ -8,8 +8,8 @@ import numpy as np
 from scipy.special import stdtrit
 
 from divcli.engine.arrays import Floats
-from divcli.engine.maxent.data.binned import Expectation, Sample
-from divcli.engine.maxent.fitting.fit import Fit
+from divcli.engine.maxent.data.binned import BinnedSample, Expectation
+from divcli.engine.maxent.fitting.fit import MaxentFit
 
 RATES = np.linspace(-2, 8, 1001)  # every α of a real scheme, with room to spare
 SLOWEST, FASTEST = 0.5, 2.0  # limits on α for extrapolation
@@ -47,7 +47,7 @@ def slope(x: Floats, y: Floats, errors: Floats, confidence: float) -> Rate:
     return Rate(float(line[1]), error, line[1] - half, line[1] + half)
 
 
-def variance_rate(sample: Sample, confidence: float) -> Rate:
+def variance_rate(sample: BinnedSample, confidence: float) -> Rate:
     """β: the variance of fine − coarse falls as 2^(−β·level)."""
     levels = [level for level in sample.levels[1:] if level.correction.variance > 0]
     numbers = np.array([level.number for level in levels], float)
@@ -66,8 +66,8 @@ def variance_rate(sample: Sample, confidence: float) -> Rate:
 class Decay:
     """Each level's effect on the density, in nats: a change d in the moments costs ½dᵀH⁻¹d."""
 
-    sample: Sample
-    fit: Fit
+    sample: BinnedSample
+    fit: MaxentFit
 
     @cached_property
     def effects(self) -> Expectation:

@@ -9,10 +9,10 @@ import numpy as np
 
 from divcli.engine.arrays import Floats
 from divcli.engine.maxent.data.survey import MOST_LEVELS, Block
-from divcli.engine.maxent.inference.checks import is_miswired
 from divcli.engine.maxent.options import QUANTILES
-from divcli.engine.maxent.results import Reading
+from divcli.engine.maxent.results import Inference
 from divcli.engine.multilevel.budget import FEWEST_SAMPLES, Budget, Plan, check_tolerance
+from divcli.engine.multilevel.consistency import is_miswired
 from divcli.engine.multilevel.results import assess, report
 from divcli.engine.result import Caution, Code, Results
 from divcli.engine.runner import BACKLOG
@@ -89,8 +89,12 @@ def _next_round(budget: Budget, plan: Plan, deeper: bool) -> tuple[Floats, Float
 
 def _shifts_results(budget: Budget, settings: Settings) -> bool:
     """A bias well within the tolerance can still be too much for one result's interval."""
-    reading = Reading(budget.model, settings)
-    usual = [reading.mean(), reading.standard_deviation(), *reading.quantiles(np.array(QUANTILES))]
+    inference = Inference(budget.model, settings)
+    usual = [
+        inference.mean(),
+        inference.standard_deviation(),
+        *inference.quantiles(np.array(QUANTILES)),
+    ]
     return any(it.code is Code.DISCRETISATION_BIAS for result in usual for it in result.warnings)
 
 

@@ -1,10 +1,10 @@
-"""The rates γ and δ of Bierig and Chernov's Assumption 3. `maxent.decay` has α and β."""
+"""The rates γ and δ of Bierig and Chernov's Assumption 3. `decay` has α and β."""
 
 import numpy as np
 from scipy.special import stdtrit
 
 from divcli.engine.arrays import Floats
-from divcli.engine.maxent.data.binned import Sample
+from divcli.engine.maxent.data.binned import BinnedSample
 from divcli.engine.maxent.fitting.legendre import legendre
 from divcli.engine.maxent.fitting.scales import published_scale
 from divcli.engine.multilevel.decay import UNKNOWN, Rate, slope
@@ -20,7 +20,7 @@ def cost_rate(costs: Floats, confidence: float) -> Rate:
     return slope(np.arange(len(used), dtype=float), np.log2(used), np.zeros(len(used)), confidence)
 
 
-def degree_rate(sample: Sample, confidence: float) -> Rate:
+def degree_rate(sample: BinnedSample, confidence: float) -> Rate:
     """δ: E[(P_k(fine) − P_k(coarse))²] grows as k^δ, on the finest level that has rows enough."""
     levels = [level for level in sample.levels[1:] if level.n >= ENOUGH] or sample.levels[1:2]
     if not levels or (pairs := levels[-1].pairs) is None:

@@ -9,8 +9,9 @@ from divcli.engine.maxent.data.survey import Blocks
 from divcli.engine.maxent.fitting.selection import choose_model
 from divcli.engine.maxent.inference import checks
 from divcli.engine.maxent.inference.summaries import reach
-from divcli.engine.maxent.options import Request
-from divcli.engine.maxent.results import Reading
+from divcli.engine.maxent.options import MaxentOptions
+from divcli.engine.maxent.results import Inference
+from divcli.engine.multilevel import consistency
 from divcli.engine.multilevel.budget import Budget, Plan, check_tolerance
 from divcli.engine.multilevel.decay import Decay, Rate, variance_rate
 from divcli.engine.multilevel.rates import cost_rate, degree_rate
@@ -30,7 +31,7 @@ def analyse_levels(blocks: Blocks, tolerance: float | None, settings: Settings) 
 
 def assess(blocks: Blocks, settings: Settings) -> Budget:
     """The error of the very density that `maxent` gives for these rows."""
-    model = choose_model(summarise(blocks, settings.independent), Request(), settings.paper)
+    model = choose_model(summarise(blocks, settings.independent), MaxentOptions(), settings.paper)
     return Budget(model, Decay(model.sample, model.fit))
 
 
@@ -39,11 +40,13 @@ def report(
 ) -> Results:
     model, confidence = budget.model, settings.confidence
     sample = model.recorded
-    unsteady = [doubt for level in sample.levels for doubt in checks.doubts_about_kurtosis(level)]
+    unsteady = [
+        doubt for level in sample.levels for doubt in consistency.doubts_about_kurtosis(level)
+    ]
     error = _density_error(budget, tolerance, plan, settings)
     assumed = [level.number for level in sample.levels if not level.cost]
     results = [
-        Reading(model, settings).mean().warned(*unsteady),
+        Inference(model, settings).mean().warned(*unsteady),
         error.warned(*checks.doubts_about_fit(model), *unsteady),
         _rate("alpha", budget.decay.mean_rate(settings.z), settings),
         _rate("beta", variance_rate(sample, confidence), settings),
@@ -110,11 +113,11 @@ def _correction(budget: Budget, index: int, plan: Plan | None, settings: Setting
         "density_variance": float(budget.decay.variances[index]),
     }
     if index:
-        details["coupling"] = checks.coupling(sample, level)
-        details["mismatch"] = checks.level_mismatch(sample, sample.levels[index - 1], level)
+        details["coupling"] = consistency.coupling(sample, level)
+        details["mismatch"] = consistency.level_mismatch(sample, sample.levels[index - 1], level)
     error = (variance * level.tau / level.n) ** 0.5
     low, high = mean + error * reach(level, skewness, kurtosis, settings)
     result = settings.result(
         "correction", mean, error, (low, high), at=level.number, details=details
     )
-    return result.warned(*checks.doubts_about_kurtosis(level))
+    return result.warned(*consistency.doubts_about_kurtosis(level))

@@ -1,4 +1,4 @@
-"""How many successive rows are worth one independent row."""
+"""The integrated autocorrelation time τ. The effective sample size (ESS) of n rows is n/τ."""
 
 from collections.abc import Callable, Sequence
 
@@ -57,7 +57,7 @@ def _measure(
     tau = _geyer(transform(series[rows]), cuts)
     if tau < STRETCH / 100:
         return tau
-    # The memory is long beside a stretch, so it still shows after thinning.
+    # τ is long beside a stretch, so it still shows after thinning.
     stride = -(-n // (STRETCHES * STRETCH))
     return max(tau, stride * _geyer(transform(series[::stride]), -(-edges // stride)))
 

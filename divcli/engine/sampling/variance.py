@@ -54,7 +54,7 @@ class Variance:
 
 
 @dataclass(frozen=True)
-class Layout:
+class Dependence:
     """How a sample's rows depend on each other."""
 
     chains: Sequence[int] | None = None  # their lengths, or None for independent rows
@@ -65,7 +65,7 @@ class Layout:
             return series - series.mean()
         return series - (np.bincount(self.folds, series) / np.bincount(self.folds))[self.folds]
 
-    def memory(self, series: Floats) -> float:
+    def tau_of(self, series: Floats) -> float:
         """τ: how many successive rows of this series are worth one."""
         if self.chains is None:
             return 1.0
@@ -76,7 +76,7 @@ class Layout:
         n, squares = len(series), self.centred(series) ** 2
         if not squares.mean() > 0:
             return Variance()
-        tau = self.memory(series)
+        tau = self.tau_of(series)
         value = tau * float(squares.sum()) / (n - 1) / n
         kurtosis = float(np.mean((squares / squares.mean()) ** 2))
         cost = max((kurtosis - 1) / 2, WINDOW if tau > 1 else 1.0)

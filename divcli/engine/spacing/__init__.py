@@ -1,6 +1,7 @@
-"""KL divergence and entropy from the spacings of order statistics.
+"""KL divergence and entropy from the m-spacings of order statistics, after Vasicek (1976).
 
-After He and Song, "Nonparametric Kullback-Liebler divergence estimation using m-spacing".
+Equation numbers are those of He and Song (2021), "Nonparametric Kullback-Liebler divergence
+estimation using m-spacing".
 """
 
 from divcli.engine.spacing.entropy import entropy

@@ -1,4 +1,4 @@
-"""The mean log density of one sample, from its spacings: the heart of equations (3) and (7)."""
+"""The mean log density of one sample: Vasicek's estimator (3), with its biases taken out."""
 
 import math
 

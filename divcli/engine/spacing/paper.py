@@ -18,7 +18,7 @@ EQUAL_LAWS = 2.5
 
 
 def entropy(x: Floats, settings: Settings, window: int | None) -> Result:
-    """Equation (3) less its bias (5), which is the estimator of Lemma 2."""
+    """Vasicek's estimator (3) less its bias (5), which is the estimator of Lemma 2."""
     n = len(x)
     m, low, high = _windows(n, window)
     with np.errstate(divide="ignore"):

@@ -40,7 +40,9 @@ class Series:
     @classmethod
     def of(cls, values: Floats, settings: Settings, overwrite: bool = False) -> "Series":
         """With `overwrite`, values whose order means nothing are sorted in place."""
-        tau, fine = (1.0, 1.0) if settings.independent or settings.paper else _memories(values)
+        tau, fine = (
+            (1.0, 1.0) if settings.independent or settings.paper else _autocorrelation_times(values)
+        )
         if tau == 1:
             ordered = values if overwrite and values.flags.writeable else values.copy()
             ordered.sort()
@@ -95,16 +97,16 @@ class Series:
         return (Caution(Code.SMALL_SAMPLE, f"{cause}, so the interval may not hold. {remedy}"),)
 
 
-def _memories(values: Floats) -> tuple[float, float]:
+def _autocorrelation_times(values: Floats) -> tuple[float, float]:
     """The longest τ, of the level, the spread or either tail; and the τ of fine detail."""
 
-    def memory(score: Callable[[Floats], Floats]) -> float:
+    def tau_of(score: Callable[[Floats], Floats]) -> float:
         return rank_autocorrelation_time(values, score=score)
 
-    tau = max(memory(lambda u: u), memory(lambda u: np.abs(u - 0.5)))
+    tau = max(tau_of(lambda u: u), tau_of(lambda u: np.abs(u - 0.5)))
     if tau == 1:
         return 1.0, 1.0
-    fine = memory(lambda u: np.cos(12 * np.pi * u))  # a fast wave over the ranks
+    fine = tau_of(lambda u: np.cos(12 * np.pi * u))  # a fast wave over the ranks
     if tau < NEGLIGIBLE and fine == 1:
         return 1.0, 1.0
-    return max(tau, memory(np.log), memory(lambda u: np.log1p(-u))), fine
+    return max(tau, tau_of(np.log), tau_of(lambda u: np.log1p(-u))), fine

@@ -13,10 +13,10 @@ from divcli.engine.evidence.posterior import MOST_TRAINING, evaluate_draws
 from divcli.engine.evidence.target import Target
 from divcli.engine.evidence.warps import Warped
 from divcli.engine.mixture.model import Mixture
-from divcli.engine.mixture.selection import Overrides
+from divcli.engine.mixture.selection import MixtureChoices
 from divcli.engine.result import Caution, Code, Results
 from divcli.engine.sampling.chains import disagree, r_hat
-from divcli.engine.sampling.variance import Layout
+from divcli.engine.sampling.variance import Dependence
 from divcli.engine.settings import Settings
 from divcli.engine.warp_sampler.moves import Stretch, Team, advance
 from divcli.errors import UsageError
@@ -41,10 +41,10 @@ class Draws:
 
 
 def sample_density(
-    model: Model, count: int, chains: int | None, overrides: Overrides, settings: Settings
+    model: Model, count: int, chains: int | None, choices: MixtureChoices, settings: Settings
 ) -> Draws:
     lengths = _chain_lengths(count, chains, model.draws.shape[1])
-    warped, teams = _start(model, len(lengths), overrides, settings)
+    warped, teams = _start(model, len(lengths), choices, settings)
     stretches = _run(warped, teams, lengths[0], settings)
     points = np.concatenate([np.hstack([it.points for it in row]) for row in stretches])
     log_q = np.concatenate([np.hstack([it.log_q for it in row]) for row in stretches])
@@ -64,7 +64,7 @@ def sample_density(
 
 
 def _start(
-    model: Model, chains: int, overrides: Overrides, settings: Settings
+    model: Model, chains: int, choices: MixtureChoices, settings: Settings
 ) -> tuple[Warped, list[Team]]:
     """The warp that the pilot suggests, and chains that stand at some of its draws."""
     target, rng = Target(model.log_density, model.constraints), settings.rng("pilot")
@@ -77,7 +77,7 @@ def _start(
         Team(pilot[starts[i : i + TEAM]], log_q[i : i + TEAM], stride, settings.rng("team", i))
         for i in range(0, chains, TEAM)
     ]
-    return Warped(target, _fit_pilot(pilot, overrides, settings, rng)), teams
+    return Warped(target, _fit_pilot(pilot, choices, settings, rng)), teams
 
 
 def _chain_lengths(count: int, chains: int | None, columns: int) -> list[int]:
@@ -97,12 +97,12 @@ def _chain_lengths(count: int, chains: int | None, columns: int) -> list[int]:
 
 
 def _fit_pilot(
-    pilot: Floats, overrides: Overrides, settings: Settings, rng: np.random.Generator
+    pilot: Floats, choices: MixtureChoices, settings: Settings, rng: np.random.Generator
 ) -> Mixture:
     """Shuffled, since a pilot is often one mode after another; no fit can bias the chains."""
     distinct = rng.permutation(np.unique(pilot, axis=0))[: MOST_TRAINING * 3 // 2]
     held_out, training = np.split(distinct, [len(distinct) // 3])
-    return fit_mixtures([(training, held_out)], len(pilot), overrides, settings, rng)[0]
+    return fit_mixtures([(training, held_out)], len(pilot), choices, settings, rng)[0]
 
 
 def _run(warped: Warped, teams: list[Team], steps: int, settings: Settings) -> list[list[Stretch]]:
@@ -126,12 +126,15 @@ def _means(
     details: dict[str, object],
     settings: Settings,
 ) -> Results:
-    layout, results = Layout(lengths), []
+    dependence, results = Dependence(lengths), []
     for j, (name, column) in enumerate(zip(model.constraints.columns, draws.T, strict=True)):
-        own = {"effective_n": len(column) / layout.memory(column), "r_hat": r_hat(column, lengths)}
+        own = {
+            "effective_n": len(column) / dependence.tau_of(column),
+            "r_hat": r_hat(column, lengths),
+        }
         curves = {"pilot": model.draws[:, j], "draws": column} if settings.curves else {}
         results.append(
-            layout.variance(column).result(
+            dependence.variance(column).result(
                 "mean", column.mean(), settings, of=name, details=details | own, curves=curves
             )
         )

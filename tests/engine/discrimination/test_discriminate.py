@@ -8,7 +8,7 @@ from scipy import stats
 from benchmarks.discrimination.coverage import autocorrelated
 from divcli.api.discrimination import discriminate, pcs
 from divcli.engine.discrimination.comparison import ranked
-from divcli.engine.discrimination.lifetimes import Lives
+from divcli.engine.discrimination.lifetimes import Lifetimes
 from divcli.engine.discrimination.options import chosen_families
 from divcli.engine.laws import parse_law
 from divcli.engine.settings import Settings
@@ -95,8 +95,8 @@ def test_censored_pcs_is_that_of_samples_censored_alike():
     truth = parse_law(found[0].details["law"])
     families, wins = chosen_families(["lognormal,weibull"]), []
     for x in truth.sample(rng, (400, 150)):
-        lives = Lives.checked(np.minimum(x, 1.5), x > 1.5, families, True)
-        wins.append(ranked(families, "kl", lives, Settings())[0].name == truth.name)
+        lifetimes = Lifetimes.checked(np.minimum(x, 1.5), x > 1.5, families, True)
+        wins.append(ranked(families, "kl", lifetimes, Settings())[0].name == truth.name)
     assert found.get("pcs").estimate == approx(np.mean(wins), abs=0.07)
 
 

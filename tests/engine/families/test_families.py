@@ -5,7 +5,7 @@ from scipy import stats
 from scipy.integrate import quad
 
 from divcli.engine.discrimination.mle.likelihood import fit, log_likelihood
-from divcli.engine.discrimination.mle.observations import Sample
+from divcli.engine.discrimination.mle.observations import Observations
 from divcli.engine.families import FAMILIES
 from divcli.engine.laws import parse_law
 
@@ -103,7 +103,7 @@ def test_a_fit_is_as_likely_as_scipys(text, peer, end):
     fixed = {"floc": 0} if law.positive else {}
     fixed |= {"fc": 1} if peer.dist.name == "exponweib" else {}
     theirs = peer.dist(*peer.dist.fit(stats.CensoredData(failures, right=survivors), **fixed))
-    sample = Sample.of(failures, survivors)
+    sample = Observations.of(failures, survivors)
     ours = fit(type(law), sample).single
     gain = log_likelihood(ours, sample)[0]
     gain -= theirs.logpdf(failures).sum() + theirs.logsf(survivors).sum()

@@ -1,4 +1,4 @@
-"""Maximum-likelihood fits, of one sample or of many replications at once."""
+"""The log-likelihood and its maximum, the MLE, of one sample or of many replications at once."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from divcli.engine.arrays import Flags, Floats, Integers
 from divcli.engine.discrimination.mle.newton import maximise
-from divcli.engine.discrimination.mle.observations import Sample
+from divcli.engine.discrimination.mle.observations import Observations
 from divcli.engine.families.base import Family, Law, complement, mean
 from divcli.engine.families.gamma import Gamma
 
@@ -17,7 +17,7 @@ WIDEST_UNIT = 10.0
 
 
 @dataclass(frozen=True)
-class Fit:
+class MLE:
     """A law with a row of parameters for each replication.
 
     Where the maximum was not `found`, the likelihood still rises towards an edge of the family,
@@ -34,12 +34,12 @@ class Fit:
 
 
 @np.errstate(all="ignore")
-def fit(family: type[Family], sample: Sample, paper: bool = False) -> Fit:
+def fit(family: type[Family], sample: Observations, paper: bool = False) -> MLE:
     """The maximum-likelihood fit; with `paper`, that of Andriulli, Starling and Schwartz."""
     law = _paper_gamma(sample) if paper and family is Gamma else family.estimate(*_pooled(sample))
     start = np.concatenate(law.coordinates, axis=-1)
     if family.exact and not sample.censored and not sample.step:
-        return Fit(law, np.isfinite(start).all(axis=-1))
+        return MLE(law, np.isfinite(start).all(axis=-1))
 
     def objective(points: Floats, rows: Integers) -> Floats:
         part = sample.rows(rows)
@@ -47,7 +47,7 @@ def fit(family: type[Family], sample: Sample, paper: bool = False) -> Fit:
 
     peak = maximise(objective, start, *step_sizes(law))
     point = np.where(np.isfinite(peak.value)[:, None], peak.point, np.nan)
-    return Fit(law_at(family, point), peak.found)
+    return MLE(law_at(family, point), peak.found)
 
 
 def law_at(family: type[Family], points: Floats) -> Family:
@@ -55,19 +55,19 @@ def law_at(family: type[Family], points: Floats) -> Family:
     return family.from_coordinates(*(points[..., i : i + 1] for i in range(points.shape[-1])))
 
 
-def log_likelihood(law: Law, sample: Sample) -> Floats:
+def log_likelihood(law: Law, sample: Observations) -> Floats:
     total = mean(_observed_terms(law, sample), sample.counts)
     if sample.censored:
         total = total + mean(law.log_sf(sample.survivors), sample.survivor_counts)
     return total[..., 0]
 
 
-def log_likelihood_terms(law: Law, sample: Sample) -> Floats:
+def log_likelihood_terms(law: Law, sample: Observations) -> Floats:
     """What one row adds at each of a single sample's values, and then at each survivor."""
     return np.concatenate([_observed_terms(law, sample)[0], law.log_sf(sample.survivors[0])])
 
 
-def aic(law: Family, sample: Sample) -> Floats:
+def aic(law: Family, sample: Observations) -> Floats:
     return 2 * len(law.parameters) - 2 * log_likelihood(law, sample)
 
 
@@ -87,7 +87,7 @@ def step_sizes(law: Family) -> tuple[Floats, float]:
     return units, float((ROUNDING_NOISE * (1 + digits_lost)) ** 0.25)
 
 
-def _observed_terms(law: Law, sample: Sample) -> Floats:
+def _observed_terms(law: Law, sample: Observations) -> Floats:
     if not sample.step:
         return law.log_density(sample.values)
     (below_low, above_low), (below_high, above_high) = (
@@ -98,7 +98,7 @@ def _observed_terms(law: Law, sample: Sample) -> Floats:
     return outer + complement(inner - outer)
 
 
-def _pooled(sample: Sample) -> tuple[Floats, Floats]:
+def _pooled(sample: Observations) -> tuple[Floats, Floats]:
     """Values and shares for a first estimate, in which survivors count for at most half."""
     x, counts = sample.values, sample.counts
     if sample.censored:
@@ -109,7 +109,7 @@ def _pooled(sample: Sample) -> tuple[Floats, Floats]:
     return x, counts / counts.sum(axis=-1, keepdims=True)
 
 
-def _paper_gamma(sample: Sample) -> Gamma:
+def _paper_gamma(sample: Observations) -> Gamma:
     """Equations (4) and (5): Ye and Chen's closed form, with Louzada's bias correction.
 
     The paper's log-normal (6, 7) and Weibull fits are the maximum-likelihood ones.

@@ -15,7 +15,7 @@ BIN_WIDTH = 0.03
 
 
 @dataclass(frozen=True)
-class Sample:
+class Observations:
     """Each array has one row for each replication, or a single row that they all share.
 
     `values` were observed. Of `survivors` it is known only that they exceed the number given.

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from divcli.engine.arrays import Floats
-from divcli.engine.discrimination.mle.observations import Sample, gauss_nodes, logit_grid
+from divcli.engine.discrimination.mle.observations import Observations, gauss_nodes, logit_grid
 from divcli.engine.families.base import Law
 
 # The trapezoid rule in the logit of the probability, out to where 1 − p still has a digit.
@@ -15,23 +15,25 @@ FINE_REACH, FINE_STEP = 25.0, 0.01
 FAILURE_BINS, SURVIVOR_BINS = logit_grid(9, 0.75), logit_grid(3, 1.0)
 
 
-def population(law: Law, like: Sample | None = None) -> Sample:
+def population(law: Law, like: Observations | None = None) -> Observations:
     """What one row is expected to be: a sample whose counts sum to 1."""
     if like is not None and like.censored:
         return _censored_population(law, *_censoring_law(like))
     p = logit_grid(REACH, STEP)
     x, weights = _inside(law, law.quantile(p), p * p[::-1])
-    return Sample(x[None], weights[None] / weights.sum())
+    return Observations(x[None], weights[None] / weights.sum())
 
 
-def draw_counts(expected: Sample, n: int, rng: np.random.Generator, replications: int) -> Sample:
+def draw_counts(
+    expected: Observations, n: int, rng: np.random.Generator, replications: int
+) -> Observations:
     """Samples of n rows from a population, as counts of its values."""
     counts = rng.multinomial(n, expected.weights / expected.weights.sum(), replications)
     observed, surviving = np.split(counts.astype(float), [expected.values.size], axis=-1)
-    return Sample(expected.values, observed, expected.survivors, surviving)
+    return Observations(expected.values, observed, expected.survivors, surviving)
 
 
-def _censoring_law(sample: Sample) -> tuple[Floats, Floats]:
+def _censoring_law(sample: Observations) -> tuple[Floats, Floats]:
     """Censoring times, and the chance of being watched beyond each (reverse Kaplan–Meier)."""
     times, counts = sample.survivors[0], sample.survivor_counts[0]
     failed = np.append(0, sample.counts[0].cumsum())
@@ -40,7 +42,7 @@ def _censoring_law(sample: Sample) -> tuple[Floats, Floats]:
     return times, np.cumprod(1 - counts / at_risk)
 
 
-def _censored_population(law: Law, times: Floats, watched: Floats) -> Sample:
+def _censored_population(law: Law, times: Floats, watched: Floats) -> Observations:
     log_cdf, log_sf = law.log_tails(times)
     watched = np.append(1, watched)
     edges = np.union1d(logit_grid(FINE_REACH, FINE_STEP), np.exp(log_cdf))
@@ -48,7 +50,7 @@ def _censored_population(law: Law, times: Floats, watched: Floats) -> Sample:
     masses = np.diff(edges) * watched[np.searchsorted(np.exp(log_cdf), p)]
     failures = _binned(*_inside(law, law.quantile(p), masses), FAILURE_BINS)
     survivors = _binned(*_inside(law, times, -np.diff(watched) * np.exp(log_sf)), SURVIVOR_BINS)
-    return Sample.single(*failures, *survivors)
+    return Observations.single(*failures, *survivors)
 
 
 def _inside(law: Law, x: Floats, masses: Floats) -> tuple[Floats, Floats]:

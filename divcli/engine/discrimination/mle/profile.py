@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from divcli.engine.arrays import Floats
-from divcli.engine.discrimination.mle.observations import Sample
+from divcli.engine.discrimination.mle.observations import Observations
 from divcli.engine.discrimination.mle.surface import Surface
 from divcli.engine.families.base import Family
 
@@ -42,7 +42,7 @@ class Profile:
 
 
 @np.errstate(all="ignore")
-def profiles(law: Family, sample: Sample, probabilities: Floats, z: float) -> list[Profile]:
+def profiles(law: Family, sample: Observations, probabilities: Floats, z: float) -> list[Profile]:
     """A profile for each parameter of the maximum-likelihood `law`, then for each quantile."""
     surface = Surface(law, sample, probabilities)
     offsets, scores = _walk(surface, z)

@@ -5,7 +5,7 @@ import numpy as np
 from divcli.engine.arrays import Floats, Integers
 from divcli.engine.discrimination.mle.likelihood import law_at, log_likelihood, step_sizes
 from divcli.engine.discrimination.mle.newton import derivatives, maximise
-from divcli.engine.discrimination.mle.observations import Sample
+from divcli.engine.discrimination.mle.observations import Observations
 from divcli.engine.families.base import Family
 
 
@@ -17,7 +17,7 @@ class Surface:
     intervals can be sought at once: first all the targets, and then all of them again.
     """
 
-    def __init__(self, law: Family, sample: Sample, probabilities: Floats) -> None:
+    def __init__(self, law: Family, sample: Observations, probabilities: Floats) -> None:
         self.family, self.sample, self.n = type(law), sample, float(sample.observed[0])
         self.units, self.h = step_sizes(law)
         top, d = np.array(law.coordinates), len(law.parameters)

@@ -72,9 +72,9 @@ def _sizes(
     start = _rough_rung(lambda rung: share(rung, min(PILOT, replications)) >= target, top)
     certain = wilson(1, replications, z)[0] >= target
     sizes = [
-        _crossing(lambda rung: band(rung)[1], target, start, top),
-        _crossing(lambda rung: share(rung, replications), target, start, top),
-        _crossing(lambda rung: band(rung)[0], target, start, top) if certain else np.inf,
+        _size_at_target(lambda rung: band(rung)[1], target, start, top),
+        _size_at_target(lambda rung: share(rung, replications), target, start, top),
+        _size_at_target(lambda rung: band(rung)[0], target, start, top) if certain else np.inf,
     ]
     return np.ceil(np.sort(sizes)).tolist()
 
@@ -90,7 +90,7 @@ def _rough_rung(reached: Callable[[int], bool], top: int) -> int:
     return high
 
 
-def _crossing(share: Callable[[int], float], target: float, rung: int, top: int) -> float:
+def _size_at_target(share: Callable[[int], float], target: float, rung: int, top: int) -> float:
     """The size nearest this rung at which `share` rises through the target."""
     while share(rung) < target:
         if rung == top:

@@ -10,7 +10,7 @@ import numpy as np
 from divcli.engine.arrays import Floats, Integers
 from divcli.engine.discrimination.distances import anderson_darling, kolmogorov_smirnov
 from divcli.engine.discrimination.mle.likelihood import aic, fit
-from divcli.engine.discrimination.mle.observations import Sample
+from divcli.engine.discrimination.mle.observations import Observations
 from divcli.engine.discrimination.mle.population import draw_counts, population
 from divcli.engine.discrimination.order_statistics import (
     KS_SPACING,
@@ -50,7 +50,9 @@ class Trial:
         sizes = np.diff([*range(0, replications, block), replications])
         return np.sum([_picks(self.scores(draws(rng, size), ranks)) for size in sizes], axis=0)
 
-    def count_censored(self, like: Sample, rng: np.random.Generator, replications: int) -> Integers:
+    def count_censored(
+        self, like: Observations, rng: np.random.Generator, replications: int
+    ) -> Integers:
         """The same by likelihood, for samples that are censored as `like` was."""
         samples = draw_counts(population(self.truth, like), self.n, rng, replications)
         usable = np.flatnonzero(np.count_nonzero(samples.counts, axis=-1) >= 2)
@@ -59,12 +61,12 @@ class Trial:
             return _picks(np.array([[aic(fit(f, samples).law, samples)] for f in self.families]))
 
     @np.errstate(all="ignore")
-    def scores(self, samples: Sample, ranks: Ranks) -> Floats:
+    def scores(self, samples: Observations, ranks: Ranks) -> Floats:
         """By family, criterion and replication. The least wins."""
         laws = (fit(family, samples, self.paper).law for family in self.families)
         return np.array([self._scores_of(law, samples, ranks) for law in laws])
 
-    def _scores_of(self, law: Family, samples: Sample, ranks: Ranks) -> list[Floats]:
+    def _scores_of(self, law: Family, samples: Observations, ranks: Ranks) -> list[Floats]:
         log_cdf, log_sf = law.log_tails(samples.values if {"ks", "ad"} & {*self.criteria} else 1.0)
         score: dict[str, Callable[[], Floats]] = {
             "kl-truth": partial(kl_divergence, self.truth, law),

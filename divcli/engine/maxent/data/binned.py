@@ -84,7 +84,7 @@ class Level:
         return int(np.clip(np.ceil(WINDOW * self.tau * batches / self.n), 1, batches // 3))
 
     def _long_run_covariance(self, totals: Floats) -> Floats:
-        """By overlapping batch means, less their first-order bias for a geometric memory."""
+        """By overlapping batch means, less their first-order bias under geometric autocorrelation."""
         window, share = self._window, self._window / totals.shape[1]
         running = np.cumsum(np.pad(totals, ((0, 0), (1, 0))), axis=1)
         sums = running[:, window:] - running[:, :-window]
@@ -120,7 +120,7 @@ class Expectation:
 
 
 @dataclass(frozen=True)
-class Sample:
+class BinnedSample:
     """All that is kept of the rows. A plain sample has one level."""
 
     levels: tuple[Level, ...]

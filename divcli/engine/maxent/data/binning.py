@@ -3,7 +3,7 @@
 import numpy as np
 
 from divcli.engine.arrays import Floats
-from divcli.engine.maxent.data.binned import Correction, Histogram, Level, Pairs, Sample
+from divcli.engine.maxent.data.binned import BinnedSample, Correction, Histogram, Level, Pairs
 from divcli.engine.maxent.data.survey import (
     FEWEST_ROWS,
     Block,
@@ -30,7 +30,7 @@ PAIRS = 6000  # rows kept of a level for its covariance: that is then good to ab
 GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly over 0 to 1, whatever the rows' period
 
 
-def summarise(blocks: Blocks, independent: bool) -> Sample:
+def summarise(blocks: Blocks, independent: bool) -> BinnedSample:
     """Reduce the rows, in two passes, to a summary whose size does not grow with them."""
     surveys = survey(blocks)
     base = min(surveys)
@@ -57,7 +57,7 @@ def summarise(blocks: Blocks, independent: bool) -> Sample:
         )
     fine = np.sort(np.concatenate([level.fine.pilot for level in surveys.values()]))
     fine = fine[~np.isin(fine, atoms)]
-    return Sample(levels, atoms, ends[0], ends[-1], rounding_step(fine), tied_share(fine))
+    return BinnedSample(levels, atoms, ends[0], ends[-1], rounding_step(fine), tied_share(fine))
 
 
 def _check_spread(pilot: Floats, ends: Floats, atoms: Floats) -> None:
@@ -195,13 +195,13 @@ def _autocorrelation_time(seen: LevelSurvey, paired: bool) -> float:
     head, pilot = fine.head, fine.pilot
     if paired:
         head, pilot = head - seen.coarse.head, pilot - seen.coarse.pilot
-    slow = _longest_memory(pilot)
+    slow = _longest_tau(pilot)
     if fine.stride == 1:
         return slow
-    return max(_longest_memory(head), slow * fine.stride if slow > 1.5 else 1.0)
+    return max(_longest_tau(head), slow * fine.stride if slow > 1.5 else 1.0)
 
 
-def _longest_memory(series: Floats) -> float:
+def _longest_tau(series: Floats) -> float:
     """Of the level or of the spread: returns that cluster in size have only the second."""
     if is_sorted(series):
         return 1.0

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from divcli.engine.maxent.data.binned import Sample
+from divcli.engine.maxent.data.binned import BinnedSample
 
 # Ratios of a generalised Pareto law's shape to its scale, in units of the median excess.
 RATIOS = np.geomspace(1e-2, 1e3, 150)
@@ -28,7 +28,7 @@ class Tail(NamedTuple):
         return self.shape > LONGEST[power] + NOISE / self.used**0.5 and self.largest > DOMINANT
 
 
-def measure_tail(sample: Sample) -> Tail:
+def measure_tail(sample: BinnedSample) -> Tail:
     """A generalised Pareto law fitted, by profile likelihood, to those furthest from the median."""
     histogram = sample.levels[0].fine
     counts = histogram.counts * ~np.isin(histogram.values, sample.atoms)

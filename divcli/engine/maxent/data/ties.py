@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from divcli.engine.arrays import Floats, Integers
-from divcli.engine.maxent.data.binned import Histogram, Sample
+from divcli.engine.maxent.data.binned import BinnedSample, Histogram
 from divcli.engine.maxent.fitting.legendre import gauss
 from divcli.engine.sampling.autocorrelation import is_sorted
 from divcli.engine.sampling.rounding import rounding_step
@@ -74,7 +74,7 @@ def _persists(atom: float, pilots: list[Floats]) -> bool:
     return bool(((counts > expected / 10) | (expected < 8)).all())
 
 
-def spread_ties(sample: Sample, bounds: tuple[float, float]) -> Sample:
+def spread_ties(sample: BinnedSample, bounds: tuple[float, float]) -> BinnedSample:
     """The sample as it was before rounding, as near as its counts tell."""
     if not sample.step and sample.tied_share < MOSTLY_TIED:
         return sample
@@ -94,7 +94,7 @@ def spread_ties(sample: Sample, bounds: tuple[float, float]) -> Sample:
 
 
 def _spread(
-    histogram: Histogram, sample: Sample, bounds: tuple[float, float]
+    histogram: Histogram, sample: BinnedSample, bounds: tuple[float, float]
 ) -> tuple[Histogram, Floats, Floats]:
     """Tilting each cell by its neighbours' counts undoes the variance that spreading would add."""
     free = ~np.isin(histogram.values, sample.atoms)

@@ -4,25 +4,31 @@ from dataclasses import replace
 
 import numpy as np
 
-from divcli.engine.maxent.data.binned import Sample
-from divcli.engine.maxent.fitting.fit import Fit
+from divcli.engine.maxent.data.binned import BinnedSample
+from divcli.engine.maxent.fitting.fit import MaxentFit
 from divcli.engine.maxent.fitting.legendre import legendre
 from divcli.engine.maxent.fitting.scales import Scale
 
-FADE = 8  # a tail is followed until log density has fallen by this much more
+# A tail is followed until log density has fallen by this much more. What is left beyond is then
+# 1/3000 of a tail that was itself too thin to be seen.
+FADE = 8
 # A tail that would hold more of the sample's values than this, or a larger share, can't have
 # gone unseen: that end is an edge.
 UNSEEN, MOST_UNSEEN = 10, 0.01
-WORTH_TRIMMING = 0.04  # of the scale's half-length
+# An exact sample of n values has on average 1/n of the law beyond each end. A scale is trimmed to
+# leave out a third of that, so that such a sample would seldom pass it, and never a visible share.
+TRIMMED_VALUES, MOST_TRIMMED = 0.3, 1e-3
+# A shorter cut, as a share of the scale's half-length, removes no outliers but would clip an edge.
+LEAST_CUT = 0.04
 
 
-def faded(fit: Fit, sample: Sample, bounds: tuple[float, float]) -> tuple[Scale, float]:
+def faded(fit: MaxentFit, sample: BinnedSample, bounds: tuple[float, float]) -> tuple[Scale, float]:
     """The scale widened so that the fit's tails fade out, and the mass that they gain.
 
     A fresh sample would pass the ends of this one, where a density of 0 is infinitely wrong.
     """
     # The lowest level may end where the finer ones, with far fewer rows, still have a tail.
-    unseen = max([UNSEEN / fit.worth, *(2 / level.n for level in sample.levels[1:2])])
+    unseen = max([UNSEEN / fit.effective_n, *(2 / level.n for level in sample.levels[1:2])])
     tails = [_tail(fit, sign, min(unseen, MOST_UNSEEN)) for sign in (-1, 1)]
     (below, above), masses = np.transpose(tails)
     scale = _moved(fit.moments.scale, -below, above)
@@ -30,20 +36,20 @@ def faded(fit: Fit, sample: Sample, bounds: tuple[float, float]) -> tuple[Scale,
     return replace(scale, start=start, stop=stop), float(masses.sum())
 
 
-def trimmed(fit: Fit) -> Scale:
-    """The scale cut to the range that an exact sample of the same worth would have.
+def trimmed(fit: MaxentFit) -> Scale:
+    """The scale cut to the range that an exact sample of the same effective size would have.
 
     Coarse levels have outliers that the finer ones cancel. High moments would magnify their
     noise, but counted at the nearer end they still cancel.
     """
     density = replace(fit.density, atoms=np.empty(0), shares=np.empty(0))
-    tail = min(0.3 / fit.worth, 1e-3)
+    tail = min(TRIMMED_VALUES / fit.effective_n, MOST_TRIMMED)
     low, high = density.scale.unit(density.quantile(np.array([tail, 1 - tail])))
-    cuts = [cut if cut > WORTH_TRIMMING else 0.0 for cut in (1 + low, 1 - high)]
+    cuts = [cut if cut > LEAST_CUT else 0.0 for cut in (1 + low, 1 - high)]
     return _moved(density.scale, cuts[0], -cuts[1])
 
 
-def _tail(fit: Fit, sign: int, unseen: float) -> tuple[float, float]:
+def _tail(fit: MaxentFit, sign: int, unseen: float) -> tuple[float, float]:
     """How far past one end the density would go on falling, and the mass that lies there."""
     distances, step = np.linspace(0, 1, 201, retstep=True)
     solution = fit.solution

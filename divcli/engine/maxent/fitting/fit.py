@@ -9,14 +9,14 @@ from divcli.engine.arrays import Floats
 from divcli.engine.maxent.fitting.density import Density
 from divcli.engine.maxent.fitting.legendre import Rule
 from divcli.engine.maxent.fitting.moments import Moments
-from divcli.engine.maxent.fitting.solver import Solution
+from divcli.engine.maxent.fitting.solver import DualSolution
 
 
 @dataclass(frozen=True)
-class Fit:
+class MaxentFit:
     moments: Moments
     rule: Rule
-    solution: Solution
+    solution: DualSolution
 
     @property
     def order(self) -> int:
@@ -51,7 +51,7 @@ class Fit:
         return float((self.inverse * self.moments.covariance(self.order)).sum())
 
     @cached_property
-    def worth(self) -> float:
+    def effective_n(self) -> float:
         """How many exact, independent values would pin the coefficients down as well."""
         free = self.order - float(self.inverse.diagonal() @ self.solution.ridge)
         return float(max(free, 1e-3) / max(self.optimism, 1e-300))
@@ -63,5 +63,5 @@ class Fit:
     def errors(self, by_coefficients: Floats, by_shares: Floats) -> Floats:
         """The delta method with Cov λ = H⁻¹ΣH⁻¹, plus the doubt that the ridge stands in for."""
         sampling = self.moments.expectation.errors(self.gradients(by_coefficients, by_shares))
-        prior = (by_coefficients @ self.inverse) ** 2 @ self.solution.ridge / self.worth
+        prior = (by_coefficients @ self.inverse) ** 2 @ self.solution.ridge / self.effective_n
         return np.sqrt(sampling**2 + prior)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from divcli.engine.arrays import Floats
-from divcli.engine.maxent.data.binned import Expectation, Sample
+from divcli.engine.maxent.data.binned import BinnedSample, Expectation
 from divcli.engine.maxent.fitting.legendre import legendre
 from divcli.engine.maxent.fitting.scales import Scale
 from divcli.errors import DataError
@@ -24,7 +24,7 @@ class Moments:
     expectation: Expectation
 
     @classmethod
-    def of(cls, sample: Sample, scale: Scale, order: int) -> "Moments":
+    def of(cls, sample: BinnedSample, scale: Scale, order: int) -> "Moments":
         atoms = len(sample.atoms)
 
         def features(x: Floats) -> Floats:

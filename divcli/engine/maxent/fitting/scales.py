@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from divcli.engine.arrays import Flags, Floats
-from divcli.engine.maxent.data.binned import Sample
+from divcli.engine.maxent.data.binned import BinnedSample
 from divcli.errors import DataError
 
 MARGIN = 0.1  # the paper widens the range by this share on each side
@@ -95,7 +95,7 @@ class Scale:
         return [(sign, np.maximum(sign * (x - end), 0)) for sign, end in sides if np.isfinite(end)]
 
 
-def published_scale(sample: Sample, bounds: tuple[float, float], given: bool) -> Scale:
+def published_scale(sample: BinnedSample, bounds: tuple[float, float], given: bool) -> Scale:
     """Section 5.4: no transform, on the given support or the range widened by a tenth each way."""
     margin = MARGIN * (sample.high - sample.low)
     widened = np.clip([sample.low - margin, sample.high + margin], *bounds)
@@ -104,7 +104,7 @@ def published_scale(sample: Sample, bounds: tuple[float, float], given: bool) ->
 
 
 def candidate_scales(
-    sample: Sample, bounds: tuple[float, float], transform: str | None, given: bool
+    sample: BinnedSample, bounds: tuple[float, float], transform: str | None, given: bool
 ) -> list[Scale]:
     """Every scale worth a fit. `given` says that the bounds are the user's own."""
     whole = [Scale("none", *bounds)] if given and np.isfinite(bounds).all() else []
@@ -115,7 +115,7 @@ def candidate_scales(
     return [scale for scale in dict.fromkeys(scales) if transform in (None, scale.transform)]
 
 
-def _log_shapes(sample: Sample, bounds: tuple[float, float], required: bool) -> list[Scale]:
+def _log_shapes(sample: BinnedSample, bounds: tuple[float, float], required: bool) -> list[Scale]:
     """Logarithms of the distance to a bound that is near, or to a pole of the density."""
     span = sample.high - sample.low
     reach = np.inf if required else 4 * span  # from further off, a logarithm is all but linear
@@ -141,7 +141,7 @@ def _log_shapes(sample: Sample, bounds: tuple[float, float], required: bool) -> 
     return shapes
 
 
-def _asinh_shapes(sample: Sample) -> list[Scale]:
+def _asinh_shapes(sample: BinnedSample) -> list[Scale]:
     """One for long tails about the median, and one for a sharp peak wherever it is."""
     finest = (replace(sample, levels=sample.levels[first:]) for first in range(len(sample.levels)))
     # Coarse levels have most of the rows, but may have their peak elsewhere.
@@ -156,7 +156,7 @@ def _asinh_shapes(sample: Sample) -> list[Scale]:
     ]
 
 
-def _fit_ends(shape: Scale, sample: Sample, bounds: tuple[float, float]) -> Scale:
+def _fit_ends(shape: Scale, sample: BinnedSample, bounds: tuple[float, float]) -> Scale:
     """Stop at a hard edge, and leave room where the values thin out."""
     edges = shape.stretch(np.array([sample.low, sample.high]))
     limits = shape.stretch(np.array(bounds))
@@ -183,11 +183,11 @@ def _hard_end(shape: Scale, edge: float, spacing: float, limit: float) -> float:
     return edge + spacing
 
 
-def _edge_rank(sample: Sample) -> float:
+def _edge_rank(sample: BinnedSample) -> float:
     return min(sample.ranks**0.5 / 1.5, 100)
 
 
-def _depths(shape: Scale, sample: Sample, side: int, first: int = 2) -> Floats:
+def _depths(shape: Scale, sample: BinnedSample, side: int, first: int = 2) -> Floats:
     """How far from one end the `first`, the k-th and the 4k-th values lie."""
     k = _edge_rank(sample)
     ranks = np.array([0, first, k, 4 * k if sample.ranks >= FEWEST_FOR_EDGES else k])

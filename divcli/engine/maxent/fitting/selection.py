@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from divcli.engine.arrays import Floats
-from divcli.engine.maxent.data.binned import Sample
+from divcli.engine.maxent.data.binned import BinnedSample
 from divcli.engine.maxent.data.ties import spread_ties
 from divcli.engine.maxent.fitting import ends
-from divcli.engine.maxent.fitting.fit import Fit
+from divcli.engine.maxent.fitting.fit import MaxentFit
 from divcli.engine.maxent.fitting.legendre import Rule
 from divcli.engine.maxent.fitting.moments import Moments
 from divcli.engine.maxent.fitting.scales import Scale, candidate_scales, published_scale
 from divcli.engine.maxent.fitting.solver import is_resolved, solve, solve_as_published
-from divcli.engine.maxent.options import Request
+from divcli.engine.maxent.options import MaxentOptions
 from divcli.errors import DataError
 
 ORDERS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 22, 26, 32, 38, 46, 56, 68, 82, 100)
@@ -31,49 +31,51 @@ EXACT, ROUGH = 1e-6, 1e-3
 
 
 @dataclass(frozen=True)
-class Model:
+class MaxentModel:
     """The fit that gives the estimates, and a richer one that gives their intervals.
 
     The chosen R balances truncation against noise, so its own interval misses the truncation.
     With 2R + 2 moments, little of that is left.
     """
 
-    recorded: Sample
-    sample: Sample  # with rounded values spread out
+    recorded: BinnedSample
+    sample: BinnedSample  # with rounded values spread out
     bounds: tuple[float, float]  # stated, natural or infinite
-    fit: Fit
-    richer: Fit
+    fit: MaxentFit
+    richer: MaxentFit
 
 
-def choose_model(recorded: Sample, request: Request, paper: bool) -> Model:
-    bounds = _bounds(recorded, request.support)
+def choose_model(recorded: BinnedSample, options: MaxentOptions, paper: bool) -> MaxentModel:
+    bounds = _bounds(recorded, options.support)
     if paper:
-        scale = published_scale(recorded, bounds, request.support is not None)
-        order = request.moments or _best(recorded, [scale], None).order
+        scale = published_scale(recorded, bounds, options.support is not None)
+        order = options.moments or _best(recorded, [scale], None).order
         moments = Moments.of(recorded, scale, order)
         rule = Rule.chebyshev(max(order, ORDERS[-1]), order, _marks(recorded, scale))
-        fit = Fit(moments, rule, solve_as_published(rule, moments.mean(order)))
-        return Model(recorded, recorded, bounds, fit, fit)
+        fit = MaxentFit(moments, rule, solve_as_published(rule, moments.mean(order)))
+        return MaxentModel(recorded, recorded, bounds, fit, fit)
     sample = spread_ties(recorded, bounds)
-    scales = candidate_scales(sample, bounds, request.transform, request.support is not None)
-    best = _best(sample, scales, request.moments)
-    firmness = 0.0 if request.moments else FIRM
+    scales = candidate_scales(sample, bounds, options.transform, options.support is not None)
+    best = _best(sample, scales, options.moments)
+    firmness = 0.0 if options.moments else FIRM
     fit = _refit(sample, best.moments.scale, best.order, firmness, best.solution.coefficients)
     estimate = _with_tails(sample, fit, bounds, firmness)
-    return Model(recorded, sample, bounds, estimate, _richer(sample, fit))
+    return MaxentModel(recorded, sample, bounds, estimate, _richer(sample, fit))
 
 
-def _with_tails(sample: Sample, fit: Fit, bounds: tuple[float, float], firmness: float) -> Fit:
+def _with_tails(
+    sample: BinnedSample, fit: MaxentFit, bounds: tuple[float, float], firmness: float
+) -> MaxentFit:
     """The same fit with room for its tails, if that costs little more than the mass they take."""
     scale, gained = ends.faded(fit, sample, bounds)
     if scale == fit.moments.scale:
         return fit
     wider = _refit(sample, scale, fit.order, firmness, np.empty(0))
-    no_worse = _score(wider) < _score(fit) + gained + 1 / fit.worth
+    no_worse = _score(wider) < _score(fit) + gained + 1 / fit.effective_n
     return wider if no_worse and wider.solution.converged else fit
 
 
-def _richer(sample: Sample, fit: Fit) -> Fit:
+def _richer(sample: BinnedSample, fit: MaxentFit) -> MaxentFit:
     """With 2R + 2 moments. From levels it is one Newton step away, and that step is kept linear.
 
     A few fine rows can leave a negative mass in a tail, and solving for that would bend the bulk.
@@ -87,10 +89,10 @@ def _richer(sample: Sample, fit: Fit) -> Fit:
     base = _fit(moments, rule, fit.order, LOOSE, np.empty(0), EXACT)
     ridge = _ridge(moments, order, LOOSE)
     solution = solve(base.rule, moments.mean(order), ridge, base.solution.coefficients, np.inf)
-    return Fit(moments, base.rule, solution._replace(converged=base.solution.converged))
+    return MaxentFit(moments, base.rule, solution._replace(converged=base.solution.converged))
 
 
-def _bounds(sample: Sample, support: tuple[float, float] | None) -> tuple[float, float]:
+def _bounds(sample: BinnedSample, support: tuple[float, float] | None) -> tuple[float, float]:
     """The stated support. Without one, values of one sign get no mass beyond 0."""
     if support is None:
         return 0.0 if sample.low >= 0 else -np.inf, 0.0 if sample.high <= 0 else np.inf
@@ -103,9 +105,9 @@ def _bounds(sample: Sample, support: tuple[float, float] | None) -> tuple[float,
     return support
 
 
-def _best(sample: Sample, scales: Sequence[Scale], order: int | None) -> Fit:
+def _best(sample: BinnedSample, scales: Sequence[Scale], order: int | None) -> MaxentFit:
     """The fit of least score. Among equals, the first and plainest."""
-    fits: list[Fit] = []
+    fits: list[MaxentFit] = []
     for scale in scales:
         if order:
             *_, last = _ladder(sample, scale, [*(r for r in ORDERS if r < order), order], 0.0)
@@ -119,13 +121,13 @@ def _best(sample: Sample, scales: Sequence[Scale], order: int | None) -> Fit:
     return fits[int(np.argmax(scores <= scores.min() + TIED / sample.n))]
 
 
-def _score(fit: Fit) -> float:
+def _score(fit: MaxentFit) -> float:
     """The dual's value less the mean log-Jacobian, plus a penalty for what it fits of the noise."""
     coefficients, ridge = fit.solution.coefficients, fit.solution.ridge
     return float(fit.loss + ridge @ coefficients**2 / 2 + PENALTY * fit.optimism)
 
 
-def _most_moments(sample: Sample, scale: Scale) -> float:
+def _most_moments(sample: BinnedSample, scale: Scale) -> float:
     """No more than the sample could support, nor enough to resolve one cell of its rounding."""
     most = 2 * sample.effective_n**0.5
     if sample.cells is not None and sample.cells.size:
@@ -134,7 +136,9 @@ def _most_moments(sample: Sample, scale: Scale) -> float:
     return max(most, 2)
 
 
-def _ladder(sample: Sample, scale: Scale, orders: Sequence[int], firmness: float) -> Iterator[Fit]:
+def _ladder(
+    sample: BinnedSample, scale: Scale, orders: Sequence[int], firmness: float
+) -> Iterator[MaxentFit]:
     """A fit for each R, each started from the last."""
     moments = Moments.of(sample, scale, orders[-1])
     rule = Rule.chebyshev(max(orders[-1], 32), orders[-1], _marks(sample, scale))
@@ -145,7 +149,9 @@ def _ladder(sample: Sample, scale: Scale, orders: Sequence[int], firmness: float
         yield fit
 
 
-def _refit(sample: Sample, scale: Scale, order: int, firmness: float, start: Floats) -> Fit:
+def _refit(
+    sample: BinnedSample, scale: Scale, order: int, firmness: float, start: Floats
+) -> MaxentFit:
     """A fit that is good enough to report."""
     rule = Rule.chebyshev(max(order, ORDERS[-1]), order, _marks(sample, scale))
     return _fit(Moments.of(sample, scale, order), rule, order, firmness, start, EXACT)
@@ -153,14 +159,14 @@ def _refit(sample: Sample, scale: Scale, order: int, firmness: float, start: Flo
 
 def _fit(
     moments: Moments, rule: Rule, order: int, firmness: float, start: Floats, precision: float
-) -> Fit:
+) -> MaxentFit:
     noise, ridge = _noise(moments, order), _ridge(moments, order, firmness)
     solution = solve(rule, moments.mean(order), ridge, start, max(precision * noise, 1e-14))
     if is_resolved(rule, solution, max(noise / 10, 1e-8)):
-        return Fit(moments, rule, solution)
+        return MaxentFit(moments, rule, solution)
     if rule.refinable:
         return _fit(moments, rule.finer, order, firmness, start, precision)
-    return Fit(moments, rule, solution._replace(converged=False))
+    return MaxentFit(moments, rule, solution._replace(converged=False))
 
 
 def _noise(moments: Moments, order: int) -> float:
@@ -173,6 +179,6 @@ def _ridge(moments: Moments, order: int, firmness: float) -> Floats:
     return LEAST * _noise(moments, order) + firmness * variances * (np.arange(order) >= 2)
 
 
-def _marks(sample: Sample, scale: Scale) -> Floats:
+def _marks(sample: BinnedSample, scale: Scale) -> Floats:
     """Rules are cut at these quantiles too, in case the sample is crowded into a corner."""
     return scale.unit(sample.ranked(np.linspace(0, sample.ranks, 13)[1:-1]))

@@ -13,7 +13,7 @@ ARMIJO = 0.1  # the share of the predicted descent that a step must achieve
 PAPER_RESIDUAL = 1e-15  # the paper's precision, on the sum of the squared errors of the moments
 
 
-class Solution(NamedTuple):
+class DualSolution(NamedTuple):
     coefficients: Floats
     log_normaliser: float
     hessian: Floats  # of the dual: the covariance of the polynomials, plus the ridge
@@ -22,7 +22,9 @@ class Solution(NamedTuple):
     step: Floats  # the Newton step that was left untaken: next to nothing, at a tight tolerance
 
 
-def solve(rule: Rule, moments: Floats, ridge: Floats, start: Floats, tolerance: float) -> Solution:
+def solve(
+    rule: Rule, moments: Floats, ridge: Floats, start: Floats, tolerance: float
+) -> DualSolution:
     """Minimise the convex dual log Z(λ) − λ·μ + ½Σ ridge·λ², by Newton with backtracking.
 
     Unlike the paper's iteration on (35), this descends from any start, and has a minimum even
@@ -48,7 +50,7 @@ def solve(rule: Rule, moments: Floats, ridge: Floats, start: Floats, tolerance: 
             break
         gain = -gradient @ step
         if abs(gain) < 2 * tolerance:
-            return Solution(coefficients, log_normaliser, hessian, ridge, True, step)
+            return DualSolution(coefficients, log_normaliser, hessian, ridge, True, step)
         for halvings in range(MOST_HALVINGS):
             length = 0.5**halvings
             trial = dual(coefficients + length * step)
@@ -58,10 +60,10 @@ def solve(rule: Rule, moments: Floats, ridge: Floats, start: Floats, tolerance: 
             break
         coefficients = coefficients + length * step
         value, log_normaliser, masses = trial
-    return Solution(coefficients, log_normaliser, hessian, ridge, False, np.zeros(order))
+    return DualSolution(coefficients, log_normaliser, hessian, ridge, False, np.zeros(order))
 
 
-def solve_as_published(rule: Rule, moments: Floats) -> Solution:
+def solve_as_published(rule: Rule, moments: Floats) -> DualSolution:
     """Plain Newton on (35) from the uniform density, keeping the iterate of least residual.
 
     The start is ln(½)·√2, since the printed ln ½ overlooks that P₀ is 1/√2.
@@ -88,7 +90,7 @@ def solve_as_published(rule: Rule, moments: Floats) -> Solution:
     log_normaliser, masses = rule.masses(best[1:])
     ridge = np.full(order, 1e-14)  # only so that the Hessian can be inverted
     hessian = covariance(rule.basis[:order], masses)[1] + np.diag(ridge)
-    return Solution(
+    return DualSolution(
         best[1:], log_normaliser, hessian, ridge, bool(least < PAPER_RESIDUAL), np.zeros(order)
     )
 
@@ -100,6 +102,6 @@ def covariance(basis: Floats, masses: Floats) -> tuple[Floats, Floats]:
     return mean, scaled @ scaled.T
 
 
-def is_resolved(rule: Rule, solution: Solution, tolerance: float) -> bool:
+def is_resolved(rule: Rule, solution: DualSolution, tolerance: float) -> bool:
     """Whether a finer rule gives the density the same mass."""
     return abs(rule.finer.masses(solution.coefficients)[0] - solution.log_normaliser) < tolerance

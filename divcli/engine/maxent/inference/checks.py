@@ -1,32 +1,26 @@
-"""Reasons to doubt a fitted density, or the levels that it came from."""
-
-from itertools import pairwise
+"""Reasons to doubt a fitted density."""
 
 import numpy as np
 
 from divcli.engine.arrays import Floats
-from divcli.engine.maxent.data.binned import Level, Sample
+from divcli.engine.maxent.data.binned import BinnedSample
 from divcli.engine.maxent.data.tails import Tail
-from divcli.engine.maxent.fitting.legendre import Rule, legendre
-from divcli.engine.maxent.fitting.selection import Model
+from divcli.engine.maxent.fitting.legendre import Rule
+from divcli.engine.maxent.fitting.selection import MaxentModel
+from divcli.engine.multilevel.consistency import FEWEST_IN_LEVEL, inconsistencies
 from divcli.engine.result import Caution, Code
 
 FEWEST_EFFECTIVE = 50  # below this the intervals were measured to fall short
-FEWEST_IN_LEVEL = 10  # below this a level's variance is a guess
 COARSEST_CELL = 0.25  # one rounded value with more of the rest hides the density's shape
-# Gaps in standard errors. Some hundred are looked at, and chance should pass them all.
-MISFIT = MISMATCH = 4.0
-# A smaller gap is enough on a level whose correction is this many times any other's.
-SUSPECT, OUT_OF_LINE = 2.8, 10
-CERTAIN = 6.0  # a gap that chance never makes
-CHECKPOINTS, VALUES_BETWEEN = 64, 40  # the most, and the fewest values between two of them
-WEAKEST_COUPLING = 0.3  # a lower rank correlation of fine and coarse saves next to nothing
-HIGHEST_KURTOSIS = 100  # Giles's limit for trusting a level's variance
+# A gap in standard errors. Some hundred are looked at, and chance should pass them all.
+MISFIT = 4.0
+# The most checkpoints, and the fewest values between two: enough for a count to be near normal.
+CHECKPOINTS, VALUES_BETWEEN = 64, 40
 
 
-def doubts_about_sample(sample: Sample) -> list[Caution]:
+def doubts_about_sample(sample: BinnedSample) -> list[Caution]:
     """Those that touch every result."""
-    found = [doubt for pair in pairwise(sample.levels) for doubt in _inconsistencies(sample, *pair)]
+    found = inconsistencies(sample)
     if sample.effective_n < FEWEST_EFFECTIVE:
         message = (
             f"the rows are worth only {sample.effective_n:.0f} independent values, and the "
@@ -43,7 +37,7 @@ def doubts_about_sample(sample: Sample) -> list[Caution]:
     return found
 
 
-def doubts_about_fit(model: Model) -> list[Caution]:
+def doubts_about_fit(model: MaxentModel) -> list[Caution]:
     """Those that touch whatever is read off the density."""
     found = []
     if not (model.fit.solution.converged and model.richer.solution.converged):
@@ -53,16 +47,6 @@ def doubts_about_fit(model: Model) -> list[Caution]:
         )
         found.append(Caution(Code.NOT_CONVERGED, message))
     return found + (_discreteness(model.recorded) or _misfit(model))
-
-
-def doubts_about_kurtosis(level: Level) -> list[Caution]:
-    if level.pairs is None or level.correction.kurtosis <= HIGHEST_KURTOSIS:
-        return []
-    message = (
-        f"level {level.number}'s corrections have a kurtosis of {level.correction.kurtosis:.0f}: a "
-        "few rows decide its variance. Add samples there, or smooth the simulator's output."
-    )
-    return [Caution(Code.HEAVY_TAILS, message)]
 
 
 def doubts_about_tail(tail: Tail, power: int) -> list[Caution]:
@@ -76,7 +60,7 @@ def doubts_about_tail(tail: Tail, power: int) -> list[Caution]:
     return [Caution(Code.HEAVY_TAILS, message)]
 
 
-def _discreteness(sample: Sample) -> list[Caution]:
+def _discreteness(sample: BinnedSample) -> list[Caution]:
     finest = sample.levels[-1].fine
     counts = finest.counts[~np.isin(finest.values, sample.atoms)]
     if sample.tied_share < 0.5 or not len(counts) or counts.max() <= COARSEST_CELL * counts.sum():
@@ -88,13 +72,13 @@ def _discreteness(sample: Sample) -> list[Caution]:
     return [Caution(Code.DISCRETE, message)]
 
 
-def _misfit(model: Model) -> list[Caution]:
+def _misfit(model: MaxentModel) -> list[Caution]:
     """Compare the fit's cdf with the sample's, and so too the mass between checkpoints.
 
     The steps of the cdf are ramps from one checkpoint to the next, which bins sum accurately.
     """
     sample, density = model.sample, model.fit.density
-    count = int(np.clip(model.fit.worth / VALUES_BETWEEN, 4, CHECKPOINTS))
+    count = int(np.clip(model.fit.effective_n / VALUES_BETWEEN, 4, CHECKPOINTS))
     places = sample.ranked(sample.ranks * (np.arange(count) + 0.5) / count)
     if sample.cells is not None and sample.cells.size:  # the data say nothing within a cell
         starts, stops = sample.cells
@@ -128,63 +112,3 @@ def _misfit(model: Model) -> list[Caution]:
         "bounds with --support, and leave --moments and --transform to be chosen."
     )
     return [Caution(Code.POOR_FIT, message)]
-
-
-def level_mismatch(sample: Sample, below: Level, level: Level) -> float:
-    """How many standard errors part a level's coarse values from the fine ones of the level below.
-
-    This is Neyman's smooth test, on four polynomials of the rank.
-    """
-    assert level.coarse is not None
-    sides = [(_rank_polynomials(sample, h.values), h.counts) for h in (below.fine, level.coarse)]
-    means = [values @ counts / counts.sum() for values, counts in sides]
-    pooled = (below.n * means[0] + level.n * means[1]) / (below.n + level.n)
-    squares = sum((values - pooled[:, None]) ** 2 @ counts for values, counts in sides)
-    variances = squares / (below.n + level.n) * (below.tau / below.n + level.tau / level.n)
-    return float(np.max(np.abs(means[0] - means[1]) / np.sqrt(variances + 1e-24)))
-
-
-def coupling(sample: Sample, level: Level) -> float:
-    """The rank correlation of a level's fine and coarse values; 1 if either is constant."""
-    assert level.pairs is not None
-    fine, coarse, weights = level.pairs
-    ranks = sample.rank(np.array([fine, coarse])) / sample.ranks
-    ranks -= (ranks @ weights)[:, None]
-    spread = np.sqrt(ranks**2 @ weights).prod()
-    return float(ranks[0] * ranks[1] @ weights / spread) if spread > 1e-12 else 1.0
-
-
-def is_miswired(sample: Sample) -> bool:
-    """Whether the levels fail a check beyond all doubt, so that more samples would be wasted."""
-    mismatches = [level_mismatch(sample, *pair) for pair in pairwise(sample.levels)]
-    couplings = [coupling(sample, level) for level in sample.levels[1:]]
-    return max(mismatches, default=0) > CERTAIN or max(couplings, default=1) < WEAKEST_COUPLING
-
-
-def _inconsistencies(sample: Sample, below: Level, level: Level) -> list[Caution]:
-    messages = []
-    limit = SUSPECT if _is_out_of_line(sample, level) else MISMATCH
-    if level_mismatch(sample, below, level) > limit:
-        messages.append(
-            f"level {level.number}'s coarse values don't follow the law of level {below.number}'s "
-            "fine values, so the corrections don't add up. Run the same model for both."
-        )
-    if level.n >= FEWEST_IN_LEVEL and coupling(sample, level) < WEAKEST_COUPLING:
-        messages.append(
-            f"level {level.number}'s fine and coarse values are barely related. Give both the same "
-            "random input or, if they have it, start from a finer mesh."
-        )
-    return [Caution(Code.INCONSISTENT_LEVELS, message) for message in messages]
-
-
-def _is_out_of_line(sample: Sample, level: Level) -> bool:
-    others = [
-        abs(other.correction.mean) + (other.correction.variance / other.n) ** 0.5
-        for other in sample.levels[1:]
-        if other is not level
-    ]
-    return bool(others) and abs(level.correction.mean) > OUT_OF_LINE * max(others)
-
-
-def _rank_polynomials(sample: Sample, values: Floats) -> Floats:
-    return legendre(2 * sample.rank(values) / sample.ranks - 1, 4)

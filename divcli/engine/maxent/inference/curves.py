@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from divcli.engine.arrays import Floats
-from divcli.engine.maxent.data.binned import Sample
+from divcli.engine.maxent.data.binned import BinnedSample
 from divcli.engine.maxent.fitting.density import Density
-from divcli.engine.maxent.options import Request
+from divcli.engine.maxent.options import MaxentOptions
 
 DRAWN = 400  # points of a drawn curve
 HIDDEN_TAIL = 0.001  # a picture leaves out this much of each tail
@@ -15,11 +15,11 @@ FURTHEST = 1.5  # or more, to stay within this many 5%-to-95% ranges of the bulk
 
 
 def support_of(
-    density: Density, bounds: tuple[float, float], request: Request
+    density: Density, bounds: tuple[float, float], options: MaxentOptions
 ) -> tuple[float, float]:
     """The bounds that were stated or that the fit reaches, and elsewhere the fit's own ends."""
     limits = np.array(bounds)
-    reached = density.scale.holds(limits) | (np.isfinite(limits) & bool(request.support))
+    reached = density.scale.holds(limits) | (np.isfinite(limits) & bool(options.support))
     ends = [float(f"{end:.15g}") for end in density.scale.ends]  # less a transform's rounding
     low, high = np.where(reached, limits, ends).tolist()
     return low, high
@@ -36,14 +36,14 @@ def describe(density: Density, support: tuple[float, float]) -> dict[str, Any]:
     }
 
 
-def grid_points(density: Density, support: tuple[float, float], request: Request) -> Floats:
+def grid_points(density: Density, support: tuple[float, float], options: MaxentOptions) -> Floats:
     """Evenly spaced over a stated support, or else on the fit's scale, which follows the mass."""
-    if request.support and np.isfinite(request.support).all():
-        return np.linspace(*support, request.grid or 0)
-    return np.clip(density.scale.value(np.linspace(-1, 1, request.grid or 0)), *support)
+    if options.support and np.isfinite(options.support).all():
+        return np.linspace(*support, options.grid or 0)
+    return np.clip(density.scale.value(np.linspace(-1, 1, options.grid or 0)), *support)
 
 
-def view(density: Density) -> Floats:
+def plot_points(density: Density) -> Floats:
     """Evenly spaced points over the part worth drawing."""
     smooth = Density(density.scale, density.rule, density.coefficients)
     low, first, last, high = smooth.quantile(np.array([HIDDEN_TAIL, 0.05, 0.95, 1 - HIDDEN_TAIL]))
@@ -51,7 +51,7 @@ def view(density: Density) -> Floats:
     return np.linspace(max(low, first - reach), min(high, last + reach), DRAWN)
 
 
-def outline(sample: Sample, low: float, high: float) -> dict[str, Floats]:
+def outline(sample: BinnedSample, low: float, high: float) -> dict[str, Floats]:
     """A histogram of the sample on the density's scale. Levels add as their moments do."""
     most = 80 if len(sample.levels) == 1 else 30  # few fine rows cross the edge of a narrow bin
     edges = np.linspace(low, high, int(np.clip(sample.effective_n**0.5, 10, most)) + 1)

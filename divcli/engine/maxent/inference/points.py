@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from divcli.engine.arrays import Floats
-from divcli.engine.maxent.fitting.fit import Fit
-from divcli.engine.maxent.fitting.selection import Model
+from divcli.engine.maxent.fitting.fit import MaxentFit
+from divcli.engine.maxent.fitting.selection import MaxentModel
 from divcli.engine.wilson import wilson
 
 # With fewer values than this beyond a point, the fit's tail is a guess, and it is not trusted
@@ -32,7 +32,7 @@ class Points(NamedTuple):
         )
 
 
-def atoms(model: Model, z: float) -> Points:
+def atoms(model: MaxentModel, z: float) -> Points:
     moments = model.richer.moments
     shares = moments.shares
     gradients = moments.gradients(np.zeros((len(shares), 0)), np.eye(len(shares)))
@@ -42,7 +42,7 @@ def atoms(model: Model, z: float) -> Points:
     return Points(shares, errors, lows, highs, gradients).holding()
 
 
-def exceedances(model: Model, x: Floats, z: float) -> Points:
+def exceedances(model: MaxentModel, x: Floats, z: float) -> Points:
     cdf = _cdf(model, x)
     above = np.clip(1 - cdf.values - cdf.shifts, 0, 1)
     lows, highs = wilson(above, cdf.sizes, z)
@@ -54,7 +54,7 @@ def exceedances(model: Model, x: Floats, z: float) -> Points:
     return Points(estimates, errors * ~known, lows, highs, -cdf.gradients).holding()
 
 
-def quantiles(model: Model, p: Floats, z: float) -> tuple[Points, Floats]:
+def quantiles(model: MaxentModel, p: Floats, z: float) -> tuple[Points, Floats]:
     """By inverting the cdf's interval (Woodruff). Also how many values each one has beyond it."""
     density = model.richer.density
     x = density.quantile(p)
@@ -73,7 +73,7 @@ def quantiles(model: Model, p: Floats, z: float) -> tuple[Points, Floats]:
     return Points(model.fit.density.quantile(p), errors, lows, highs, gradients).holding(), beyond
 
 
-def densities(model: Model, x: Floats, z: float) -> Points:
+def densities(model: MaxentModel, x: Floats, z: float) -> Points:
     """By the delta method, skewed as for a Poisson count. Where values are sparse, from 0 up."""
     fit = model.richer
     heights, slopes = fit.density.pdf(x), fit.density.log_pdf_gradients(x)
@@ -82,7 +82,7 @@ def densities(model: Model, x: Floats, z: float) -> Points:
     lows, highs = centres + heights * reach * (
         reach / 2 + np.outer([-1, 1], np.hypot(1, reach / 2))
     )
-    exposure = fit.worth / fit.density.rest * _resolution(fit, x)
+    exposure = fit.effective_n / fit.density.rest * _resolution(fit, x)
     counts = centres * exposure
     sparse = heights * exposure < SPARSE
     ceiling = (counts + z**2 / 2 + z * np.sqrt(counts + z**2 / 4)) / exposure
@@ -101,18 +101,18 @@ class _Cdf(NamedTuple):
     gradients: Floats
 
 
-def _cdf(model: Model, x: Floats) -> _Cdf:
+def _cdf(model: MaxentModel, x: Floats) -> _Cdf:
     fit = model.richer
     below, slopes = fit.density.cdf(x), fit.density.cdf_gradients(x)
     binomial, variances = below * (1 - below), fit.errors(*slopes) ** 2
-    whole = min(fit.worth / fit.density.rest, model.sample.effective_n)
+    whole = min(fit.effective_n / fit.density.rest, model.sample.effective_n)
     sizes = np.where(binomial > 1e-9, binomial / np.maximum(variances, 1e-300), whole)
     thin = whole * np.minimum(below, 1 - below) < THIN_TAIL
     sizes = np.where(thin, np.minimum(sizes, whole), sizes)
     return _Cdf(below, slopes[0] @ fit.solution.step, sizes, fit.gradients(*slopes))
 
 
-def _resolution(fit: Fit, x: Floats) -> Floats:
+def _resolution(fit: MaxentFit, x: Floats) -> Floats:
     """About the distance between the zeros of the fit's last polynomial, near each x."""
     scale = fit.density.scale
     angles, step = np.arccos(scale.unit(x)), np.pi / (fit.order + 1)

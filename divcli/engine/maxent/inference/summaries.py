@@ -4,10 +4,10 @@ import numpy as np
 from scipy.special import stdtrit
 
 from divcli.engine.arrays import Floats
-from divcli.engine.maxent.data.binned import Expectation, Features, Level, Sample
+from divcli.engine.maxent.data.binned import BinnedSample, Expectation, Features, Level
 from divcli.engine.maxent.data.tails import Tail
-from divcli.engine.maxent.fitting.fit import Fit
-from divcli.engine.maxent.fitting.selection import Model
+from divcli.engine.maxent.fitting.fit import MaxentFit
+from divcli.engine.maxent.fitting.selection import MaxentModel
 from divcli.engine.maxent.inference.points import Points
 from divcli.engine.settings import Settings
 
@@ -15,7 +15,7 @@ from divcli.engine.settings import Settings
 WILD = 0.4
 
 
-def mean(sample: Sample, tail: Tail, settings: Settings) -> tuple[Points, Expectation]:
+def mean(sample: BinnedSample, tail: Tail, settings: Settings) -> tuple[Points, Expectation]:
     """Of the values as recorded, not of the fit: the sum of the levels' mean corrections."""
     centre, unit = _centre(sample), _span(sample)
     first, error, lows, highs, terms = _average(
@@ -26,7 +26,7 @@ def mean(sample: Sample, tail: Tail, settings: Settings) -> tuple[Points, Expect
 
 
 def standard_deviation(
-    sample: Sample, tail: Tail, settings: Settings
+    sample: BinnedSample, tail: Tail, settings: Settings
 ) -> tuple[Points, Expectation]:
     """The root of the mean squared deviation, with Bessel's correction."""
     centre, unit = _centre(sample), _span(sample)
@@ -41,7 +41,7 @@ def standard_deviation(
     return Points(estimates, slope * error, lows, highs, slope[None]), terms
 
 
-def entropy(model: Model, z: float, paper: bool) -> Points:
+def entropy(model: MaxentModel, z: float, paper: bool) -> Points:
     """Of the part that is not atoms. Each fit's loss understates it by half the optimism."""
     fit, moments = model.richer, model.richer.moments
     gradients = moments.gradients(-fit.solution.coefficients[None])
@@ -51,7 +51,7 @@ def entropy(model: Model, z: float, paper: bool) -> Points:
         centre = np.array([fit.loss])
         return Points(centre, errors, centre - z * errors, centre + z * errors, gradients)
     # A flat density has no first-order error. Its χ² term remains, and the places of its edges.
-    errors = np.sqrt(errors**2 + (fit.order / 2 + 2) / fit.worth**2)
+    errors = np.sqrt(errors**2 + (fit.order / 2 + 2) / fit.effective_n**2)
     centre = _corrected(fit)
     points = Points(
         _corrected(model.fit), errors, centre - z * errors, centre + z * errors, gradients
@@ -59,20 +59,20 @@ def entropy(model: Model, z: float, paper: bool) -> Points:
     return points.holding()
 
 
-def _corrected(fit: Fit) -> Floats:
+def _corrected(fit: MaxentFit) -> Floats:
     return np.array([fit.loss - fit.gain + fit.optimism / 2])
 
 
-def _centre(sample: Sample) -> float:
+def _centre(sample: BinnedSample) -> float:
     return sum(level.correction.mean for level in sample.levels)
 
 
-def _span(sample: Sample) -> float:
+def _span(sample: BinnedSample) -> float:
     return float(np.ptp(np.r_[sample.low, sample.high, sample.atoms]))
 
 
 def _average(
-    sample: Sample, function: Features, wild: bool, settings: Settings
+    sample: BinnedSample, function: Features, wild: bool, settings: Settings
 ) -> tuple[Floats, Floats, Floats, Floats, Expectation]:
     """The mean of a function, its standard error and interval, and the levels' terms."""
     terms = sample.expect(lambda x: function(x)[None])

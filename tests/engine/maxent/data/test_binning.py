@@ -6,12 +6,12 @@ from benchmarks.maxent.laws import LAWS
 from benchmarks.maxent.simulators import draw_levels
 from divcli.engine.maxent.data import binning
 from divcli.engine.maxent.data.survey import Block
-from divcli.engine.maxent.options import Request
+from divcli.engine.maxent.options import MaxentOptions
 from divcli.engine.maxent.results import estimate_density
 from divcli.engine.settings import Settings
 from sample_data import gbm
 
-REQUEST = Request(quantiles=(0.99,), exceed=(1.0, 150.0), at=(0.5, 100.0))
+REQUEST = MaxentOptions(quantiles=(0.99,), exceed=(1.0, 150.0), at=(0.5, 100.0))
 
 
 def estimate(columns, cuts=()):
