@@ -1,1 +1,1 @@
-"""Multilevel Monte Carlo (MLMC): checking, planning and running levels for the sake of a density."""
+"""Multilevel Monte Carlo (MLMC): checking, planning and running levels for a density."""

@@ -84,7 +84,7 @@ class Level:
         return int(np.clip(np.ceil(WINDOW * self.tau * batches / self.n), 1, batches // 3))
 
     def _long_run_covariance(self, totals: Floats) -> Floats:
-        """By overlapping batch means, less their first-order bias under geometric autocorrelation."""
+        """By overlapping batch means, less their first-order bias under geometric decay."""
         window, share = self._window, self._window / totals.shape[1]
         running = np.cumsum(np.pad(totals, ((0, 0), (1, 0))), axis=1)
         sums = running[:, window:] - running[:, :-window]
