@@ -55,6 +55,9 @@ def _groups(frame: Frame, column: str) -> dict[str, Frame]:
         )
     if lost := int((codes < 0).sum()):
         warning = missing_values(frame.source, lost, len(frame), {column: lost})
+        for label in frame.labels[column].gap_spellings[:1]:
+            advice = f"If {label} names a group, --where '{column}={label}' gives its result."
+            warning = replace(warning, message=f"{warning.message} {advice}")
         frame = replace(frame, warnings=(*frame.warnings, warning))
     return frame.groups(column)
 

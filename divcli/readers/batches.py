@@ -12,6 +12,7 @@ from divcli.errors import DataError
 from divcli.readers import cells as convert
 from divcli.readers import limits
 from divcli.readers.frame import Frame, Labels
+from divcli.readers.labels import with_gaps
 from divcli.readers.part import Cells, Part
 from divcli.readers.where import Condition
 
@@ -130,10 +131,18 @@ def join(frames: Iterable[Frame], request: Request, expected: int, name: str) ->
         if frame.rows is not None:
             positions.append(frame.rows)
         filled = end
+    asked = [it for it in request.conditions if it.symbol in ("=", "==")]
+    joined = {
+        column: with_gaps(
+            Labels(np.concatenate(codes[column]), list(known[column])),
+            named=[it.value for it in asked if it.column == column],
+        )
+        for column in codes
+    }
     return Frame(
         name,
         {column: values[:filled] for column, values in numbers.items()},
-        {column: Labels(np.concatenate(codes[column]), list(known[column])) for column in codes},
+        joined,
         frozenset(request.optional),
         np.concatenate(positions) if request.conditions else None,
     )

@@ -42,7 +42,8 @@ def find_all(source: Source, wanted: Sequence[str]) -> list[str]:
 
 def default(source: Source, taken: Collection[str | None], every: bool) -> list[str]:
     """The only numeric column, or `every` one, less sampler columns and those already `taken`."""
-    free = [it for it in source.numeric if it not in taken and not _SAMPLER.fullmatch(it)]
+    barred = {*taken, *source.auxiliary}
+    free = [it for it in source.numeric if it not in barred and not _SAMPLER.fullmatch(it)]
     if len(free) == 1 or (free and every):
         return free
     if free:

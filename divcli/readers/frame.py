@@ -14,10 +14,11 @@ BLOCK_ROWS = 1 << 18
 
 @dataclass(frozen=True)
 class Labels:
-    """A column read as text. Row i holds `values[codes[i]]`; a code of -1 is an empty cell."""
+    """A column read as text. Row i holds `values[codes[i]]`; a code of -1 is a missing cell."""
 
     codes: Integers
     values: list[str]
+    gap_spellings: tuple[str, ...] = ()  # the texts, such as NA, that were taken as missing
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class Frame:
         return replace(
             self,
             numbers={name: values[rows] for name, values in self.numbers.items()},
-            labels={name: Labels(it.codes[rows], it.values) for name, it in self.labels.items()},
+            labels={name: replace(it, codes=it.codes[rows]) for name, it in self.labels.items()},
             rows=self._positions(rows),
         )
 

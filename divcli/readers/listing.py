@@ -6,6 +6,7 @@ import re
 from urllib.parse import unquote
 
 from divcli.errors import DataError
+from divcli.readers.programs import getdist
 
 _NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
 
@@ -27,7 +28,8 @@ def list_files(name: str) -> list[tuple[str, dict[str, str]]]:
         if not paths:
             cause = "no file matches." if re.search(r"[*?]", name) else "there is no such file."
             raise DataError(cause, "Check the path.", place=name or "''")
-    return [(path, _keys(path, root)) for path in sorted(set(paths), key=natural)]
+    wanted = set(paths) - getdist.side_files(paths)
+    return [(path, _keys(path, root)) for path in sorted(wanted, key=natural)]
 
 
 def list_folder(folder: str) -> list[str]:
@@ -56,7 +58,7 @@ def _walk(folder: str) -> list[str]:
 def _is_marker(path: str, pattern: str = "") -> bool:
     """Whether this is a writer's own file, such as _SUCCESS or a checksum, and not asked for."""
     name = os.path.basename(path)
-    hidden = name.startswith((".", "_", "~$")) or name.lower() in ("thumbs.db", "desktop.ini")
+    hidden = name.startswith((".", "_", "~$", "#")) or name.lower() in ("thumbs.db", "desktop.ini")
     return hidden and "=" not in name and not os.path.basename(pattern).startswith(name[0])
 
 

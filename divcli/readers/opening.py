@@ -6,6 +6,7 @@ from divcli.readers import content
 from divcli.readers.content import Bytes
 from divcli.readers.formats.columnar import ArrowIpc, Npy, Parquet
 from divcli.readers.part import Overrides, Part
+from divcli.readers.programs import getdist
 
 
 def open_part(path: str, overrides: Overrides, sheet: str | None = None) -> Part | None:
@@ -15,6 +16,8 @@ def open_part(path: str, overrides: Overrides, sheet: str | None = None) -> Part
         return Parquet(name, path)
     data, compressions = content.load(path, name)
     part = _choose(name, data, overrides, sheet)
+    if part is not None and part.facts["format"] == "text":
+        getdist.recognise(part, path)
     if part is not None and compressions:
         part.facts["compression"] = ", ".join(compressions)
     return part

@@ -3,7 +3,7 @@
 import codecs
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -63,6 +63,8 @@ class Part(ABC):
     rows: int | None = None  # where known without reading
     comments: Sequence[str] = ()
     warnings: Sequence[Caution] = ()
+    weight: str | None = None  # the column that the format itself defines as each row's weight
+    auxiliary: Collection[str] = ()  # numbers that a sampler adds to the parameters
     named = True  # whether the names are the file's own
     on_disk = False  # whether it can be read again, a batch at a time
 

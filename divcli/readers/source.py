@@ -37,6 +37,7 @@ class Source:
         )
         numeric = {column for part, _ in self._parts for column in part.numeric}
         self.numeric = [column for column in self.columns if column in numeric]
+        self.auxiliary = {column for part in self.parts for column in part.auxiliary}
         self._starts = [0]
 
     @property
@@ -47,6 +48,11 @@ class Source:
     def comments(self) -> Sequence[str]:
         """The comment lines above the first file's rows, with their marks."""
         return self.parts[0].comments
+
+    @property
+    def weight(self) -> str | None:
+        """The column that the format itself defines as each row's weight, if it defines one."""
+        return next((part.weight for part in self.parts if part.weight), None)
 
     @property
     def is_named(self) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 from divcli.engine.arrays import Flags, Floats
 from divcli.errors import UsageError
 from divcli.readers.frame import Labels
+from divcli.readers.labels import spells_gap
 from divcli.readers.text import spelling
 
 OPERATORS = {
@@ -59,6 +60,8 @@ class Condition:
             return OPERATORS[self.symbol](values, float(np.float32(number)) if single else number)
 
     def on_labels(self, labels: Labels) -> Flags:
+        if self.symbol == "!=" and self.value and spells_gap(self.value):
+            return np.array([*(not spells_gap(it) for it in labels.values), False])[labels.codes]
         compare = OPERATORS[self.symbol]
         verdicts = [compare(value, self.value) for value in labels.values]
         empty = self.is_equality and compare("", self.value)
