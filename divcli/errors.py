@@ -1,14 +1,20 @@
 """The one family of errors. Each gives a cause, a place where there is one, and a remedy."""
 
+from divcli.remedies import Wording, worded
+
 
 class DivcliError(Exception):
     """The input or the analysis failed. Every error that divcli raises on purpose is one."""
 
     def __init__(self, cause: str, remedy: str = "", *, place: str = "") -> None:
-        super().__init__(cause)
-        self.cause = cause
-        self.remedy = remedy
-        self.place = place
+        self._templates = cause, remedy
+        self.cause, self.remedy, self.place = worded(cause), worded(remedy), place
+        super().__init__(self.cause)
+
+    def reword(self, wording: Wording) -> None:
+        """Put the options that it names in a front end's words, for good."""
+        cause, remedy = (worded(template, wording) for template in self._templates)
+        self.cause, self.remedy = self._templates = cause, remedy
 
     def __str__(self) -> str:
         first = f"{self.place}: {self.cause}" if self.place else self.cause
@@ -38,6 +44,12 @@ class DataError(DivcliError, ValueError):
         super().__init__(cause, remedy, place=place or ("" if row is None else f"index {row}"))
         self.sample = sample
         self.row = row
+
+    def relocate(self, sample: int | None, row: int | None) -> None:
+        """Restate the place, for a caller whose samples or rows are not the estimator's."""
+        self.sample, self.row = sample, row
+        if row is not None:
+            self.place = f"index {row}"
 
 
 class PluginError(DivcliError):

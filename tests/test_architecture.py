@@ -1,6 +1,7 @@
 """Data flows one way, the engine does no I/O, and start-up stays light."""
 
 import ast
+import re
 import subprocess
 import sys
 from collections import Counter
@@ -9,9 +10,12 @@ from pathlib import Path
 import pytest
 
 import divcli
+from divcli.cli.wording import as_flag
+from divcli.remedies import Option
 
 PACKAGE = Path(divcli.__file__).parent
 MAY_IMPORT = {
+    "remedies": set(),
     "errors": set(),
     "extras": {"errors"},
     "atomic": {"errors"},
@@ -52,6 +56,7 @@ def test_every_layer_has_a_rule():
 def test_imports_point_one_way(layer):
     assert {path[1] for path in imports(layer) if path[0] == "divcli"} <= {
         layer,
+        "remedies",
         *MAY_IMPORT[layer],
     }
 
@@ -61,6 +66,21 @@ def test_the_engine_does_no_io():
     called = [node.func for node in nodes("engine") if isinstance(node, ast.Call)]
     assert not {getattr(function, "id", None) for function in called} & IO_CALLS
     assert not {getattr(function, "attr", None) for function in called} & IO_METHODS
+
+
+@pytest.mark.parametrize("layer", ["engine", "api"])
+def test_only_the_command_line_spells_flags(layer):
+    texts = [it.value for it in nodes(layer) if isinstance(it, ast.Constant)]
+    assert [it for it in texts if re.search(r"(?<![\w-])(--[a-z]|-[cnoq]\b)", str(it))] == []
+
+
+def test_every_option_in_a_remedy_exists():
+    from divcli.cli.app import COMMANDS, parser
+
+    flags = {flag for name in COMMANDS for it in parser(name).params for flag in it.opts}
+    calls = [it for layer in MAY_IMPORT for it in nodes(layer) if isinstance(it, ast.Call)]
+    named = [it.args[0] for it in calls if getattr(it.func, "id", "") == "Option"]
+    assert {as_flag(Option(it.value)) for it in named if isinstance(it, ast.Constant)} <= flags
 
 
 def test_one_name_is_one_class():

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from divcli.cli import groups
 from divcli.cli.inputs import Inputs
+from divcli.cli.wording import as_flag, in_flags
 from divcli.engine.result import Caution, Code, Result, Results
 from divcli.engine.runner import Runner
 from divcli.engine.settings import Settings
@@ -35,12 +36,15 @@ def run_analyses(
     for (group, frames), outcome in zip(jobs, outcomes, strict=True):
         if isinstance(outcome, DivcliError):
             inputs.locate(outcome, frames)
+            at_fault = frames[min(getattr(outcome, "sample", 0) or 0, len(frames) - 1)]
+            outcome.reword(partial(as_flag, column=at_fault.columns[0]))
             if group is None or isinstance(outcome, UsageError):
                 raise outcome
             of = frames[0].columns[0] if len(frames[0].columns) == 1 else None
             warning = Caution(Code.GROUP_FAILED, " ".join(str(outcome).split("\n")))
             outcome = [settings.result(name, math.nan, math.nan, of=of, warnings=(warning,))]
         warnings = dict.fromkeys(warning for frame in frames for warning in frame.warnings)
+        outcome = in_flags(outcome, frames[0].columns[0])
         results += (replace(it, group=group or it.group).warned(*warnings) for it in outcome)
     return Results(results)
 

@@ -48,6 +48,9 @@ def run(arguments: Sequence[str]) -> int:
     except Signalled as stop:
         return stop.code
     except DivcliError as error:
+        from divcli.cli.wording import as_flag
+
+        error.reword(as_flag)
         return _complain(str(error), MISUSED if isinstance(error, UsageError) else FAILED)
     except MemoryError:
         return _complain("out of memory.\nUse fewer rows or columns, or allow more memory.")

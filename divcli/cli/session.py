@@ -13,6 +13,7 @@ from divcli.cli.destination import Destination, printing_diverted
 from divcli.cli.inputs import Inputs
 from divcli.cli.options import Estimation, Output, Reading, Spreading
 from divcli.cli.verdict import conclude
+from divcli.cli.wording import in_flags
 from divcli.engine.result import Result, Results
 from divcli.engine.runner import Runner, silent
 from divcli.engine.settings import Settings
@@ -92,7 +93,9 @@ class Session(Inputs):
         shared = {key: getattr(self.settings, key) for key in RECORDED}
         filters = {"where": self.reading.where, "by": self.reading.by}
         given = {k: v for k, v in {**filters, **(settings or {})}.items() if v is not None}
-        document = Document(self.command, self.described(), shared | given, Results(results))
+        document = Document(
+            self.command, self.described(), shared | given, Results(in_flags(results))
+        )
         self.destination.write_document(document)
         raise typer.Exit(conclude(document.results, alarm, self.output))
 
@@ -100,4 +103,4 @@ class Session(Inputs):
         """Write a command's own content, such as draws, and finish with the results' warnings."""
         self._working.close()
         self.destination.write(content)
-        raise typer.Exit(conclude(Results(results), "", self.output))
+        raise typer.Exit(conclude(Results(in_flags(results)), "", self.output))

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from divcli.errors import DataError
+from divcli.remedies import Keep
 
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
@@ -25,7 +26,15 @@ def check_sample(values: Floats, least: int, *, sample: int = 0) -> None:
         where = np.argwhere(~finite)[0]
         raise DataError(
             f"{values[tuple(where)]} is not a finite number.",
-            "Leave such rows out, for example with --where 'NAME<inf' --where 'NAME>-inf'.",
+            unusable_rows(float(values[tuple(where)])),
             sample=sample,
             row=int(where[0]),
         )
+
+
+def unusable_rows(value: float) -> str:
+    """The remedy for an infinite or absurd value. Leaving it out is right only for a code."""
+    return (
+        f"If it is a code for a missing value, leave such rows out with {Keep('!=', value)}. If it "
+        "stands for a very large one, that would bias the result: record the value itself."
+    )

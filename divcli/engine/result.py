@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, Self
 
+from divcli.remedies import Wording, worded
+
 
 class Code(StrEnum):
     """Every reason for a warning. docs/output.md gives each one's remedy."""
@@ -37,6 +39,13 @@ class Caution:
 
     code: Code
     message: str
+
+    def __post_init__(self) -> None:
+        vars(self).update(_template=self.message, message=worded(self.message))
+
+    def worded(self, wording: Wording) -> "Caution":
+        """With the options that it names in a front end's words."""
+        return Caution(self.code, worded(vars(self)["_template"], wording))
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.special import stdtrit
 
-from divcli.engine.arrays import Floats
+from divcli.engine.arrays import Floats, unusable_rows
 from divcli.engine.result import Caution, Code, Result
 from divcli.engine.sampling.autocorrelation import autocorrelation_time
 from divcli.engine.sampling.rounding import tied_share
@@ -19,7 +19,8 @@ def summarise(values: Floats, missing: int, settings: Settings) -> Result:
     details = {"n": n, "missing": missing, "min": low, "max": high, "effective_n": float(n)}
     details["tied_share"] = tied_share(ordered) if n else 0.0
     if math.isinf(low) or math.isinf(high):
-        warning = Caution(Code.INFINITE, "a value is infinite. Leave such rows out with --where.")
+        remedy = unusable_rows(high if math.isinf(high) else low)
+        warning = Caution(Code.INFINITE, f"a value is infinite. {remedy}")
         return settings.result("mean", math.nan, math.nan, details=details, warnings=(warning,))
     if n < 2:
         warning = Caution(

@@ -14,6 +14,7 @@ from divcli.engine.evidence.target import show_draw
 from divcli.errors import PluginError
 from divcli.plugins.loading import user_traceback
 from divcli.plugins.program import Program
+from divcli.remedies import Option
 
 # Draws that a function is tried on, to learn whether it takes a batch.
 PROBES = 5
@@ -77,7 +78,8 @@ class FunctionDensity:
         raise PluginError(
             "\n".join([f"the density failed at {show_draw(draw, self.columns)}.", *told]),
             "It gets those columns in that order (-c sets them), as an (n, d) array or as one "
-            "draw, and returns one log density for each draw. State any limits with --bounds.",
+            "draw, and returns one log density for each draw. State any limits with "
+            f"{Option('bounds')}.",
         )
 
     def _attempt(self, draws: Floats) -> Floats | BaseException:

@@ -40,7 +40,7 @@ def record(result: Result) -> dict[str, Any]:
         "std_error": result.std_error,
         "ci": vars(result.ci),
         "details": result.details,
-        "warnings": [vars(warning) for warning in result.warnings],
+        "warnings": [{"code": it.code, "message": it.message} for it in result.warnings],
     }
 
 

@@ -111,15 +111,10 @@ def _analyse(
     options: "DiscriminateOptions", frames: "Sequence[Frame]", settings: "Settings"
 ) -> "list[Result]":
     from divcli.engine.discrimination.discriminate import discriminate
-    from divcli.errors import DataError
 
     (frame,) = frames
     column, *flags = frame.columns
-    try:
-        results = discriminate(frame[column], options, settings, *(frame[it] for it in flags))
-    except DataError as error:
-        error.remedy = error.remedy.replace("'NAME", f"'{column}")
-        raise
+    results = discriminate(frame[column], options, settings, *(frame[it] for it in flags))
     return [replace(it, details={**it.details, "column": column}) for it in results]
 
 

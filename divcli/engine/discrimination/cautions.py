@@ -10,6 +10,7 @@ from divcli.engine.discrimination.lifetimes import Lifetimes
 from divcli.engine.discrimination.mle.likelihood import fit, log_likelihood
 from divcli.engine.phrases import listed
 from divcli.engine.result import Caution, Code, Result
+from divcli.remedies import Option
 
 # With fewer failures, the families can't be compared and the test of fit has next to no power.
 FEWEST_FAILURES = 10
@@ -39,8 +40,9 @@ def poor_fit(best: Candidate, p_value: float, lifetimes: Lifetimes) -> list[Caut
     if lifetimes.sample.censored:
         evidence = "failures come at other times than it expects"
     message = (
-        f"even the best family, {best.name}, does not fit ({evidence}), so the intervals may miss. "
-        "Look at --plot for outliers or mixed populations, and try --family all."
+        f"even the best family, {best.name}, does not fit ({evidence}), so the intervals may "
+        f"miss. Look at {Option('plot')} for outliers or mixed populations, and try "
+        f"{Option('family', 'all')}."
     )
     return [Caution(Code.POOR_FIT, message)]
 
@@ -69,7 +71,10 @@ def no_maximum(candidate: Candidate) -> Caution:
         if candidate.usable
         else "a parameter would be too large for floating-point numbers"
     )
-    message = f"{candidate.name} has no best fit to these data: {cause}. Leave it out of --family."
+    message = (
+        f"{candidate.name} has no best fit to these data: {cause}. Leave it out of "
+        f"{Option('family')}."
+    )
     return Caution(Code.NOT_CONVERGED, message)
 
 
@@ -89,7 +94,7 @@ def unbounded(result: Result) -> Caution:
 
 def infinite_divergence(name: str) -> Caution:
     message = (
-        f"the divergence of {name} from --truth is infinite: the truth gives values that the fit "
-        "rules out, or has a far longer tail. Compare by ks_truth."
+        f"the divergence of {name} from {Option('truth')} is infinite: the truth gives values "
+        "that the fit rules out, or has a far longer tail. Compare by ks_truth."
     )
     return Caution(Code.INFINITE, message)

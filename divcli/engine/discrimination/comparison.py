@@ -19,6 +19,7 @@ from divcli.engine.settings import Settings
 from divcli.engine.spacing import kl_against
 from divcli.engine.spacing import windows as spacing_windows
 from divcli.errors import DataError
+from divcli.remedies import Option
 
 # "About how many values would separate them" means with this chance, the usual power of a study.
 POWER = 0.8
@@ -81,7 +82,7 @@ def ranked(
         raise DataError(
             f"{listed([candidate.name for candidate in candidates])} can't be fitted: "
             "a parameter would be too large for floating-point numbers.",
-            "Try --family all.",
+            f"Try {Option('family', 'all')}.",
             sample=0,
         )
     aic = np.array([candidate.score("kl") for candidate in candidates])

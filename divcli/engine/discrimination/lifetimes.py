@@ -13,6 +13,7 @@ from divcli.engine.phrases import listed
 from divcli.engine.sampling.autocorrelation import rank_autocorrelation_time
 from divcli.engine.sampling.rounding import rounding_step
 from divcli.errors import DataError
+from divcli.remedies import Keep, Option
 
 FEWEST_ROWS = 3
 # Values that agree to more digits than this leave too few for a likelihood's derivatives.
@@ -70,7 +71,7 @@ def censored_rows(flags: Floats, meaning: str) -> Flags:
         row = int(np.argmax(odd))
         raise DataError(
             f"{flags[row]:g} is neither 0 nor 1, so it does not say whether the row is {meaning}.",
-            f"Give --{meaning} a column of 0 and 1, or of TRUE and FALSE.",
+            f"Give {Option(meaning)} a column of 0 and 1, or of TRUE and FALSE.",
             sample=0,
             row=row,
         )
@@ -94,7 +95,8 @@ def _check_range(x: Floats, positive: Sequence[str]) -> None:
         raise DataError(
             f"{x[row]:g} is not positive, and {listed(positive)} "
             f"need{'s' * (len(positive) == 1)} positive values.",
-            "Leave such rows out with --where 'NAME>0', or fit --family normal --family gumbel.",
+            f"If such rows are no measurements, leave them out with {Keep('>', 0)}. If they are, "
+            f"that would bias the fit: use {Option('family', ['normal', 'gumbel'])}.",
             sample=0,
             row=row,
         )
@@ -102,7 +104,8 @@ def _check_range(x: Floats, positive: Sequence[str]) -> None:
         row = int(np.argmax(np.abs(x)))
         raise DataError(
             f"{x[row]:g} is too {'large' if abs(x[row]) > 1 else 'small'} to compute with.",
-            "Change the units, or leave the row out with --where if it stands for a missing value.",
+            f"Change the units, or leave the row out with {Keep()} if it stands for a missing "
+            "value.",
             sample=0,
             row=row,
         )
@@ -113,7 +116,8 @@ def _check_spread(failures: Floats, survivors: int) -> None:
         raise DataError(
             f"{survivors} of {survivors + len(failures)} rows are censored, and a fit needs "
             "failures at two or more different times.",
-            "Check that --censored marks the survivors; --observed marks the failures.",
+            f"Check that {Option('censored')} marks the survivors; {Option('observed')} marks the "
+            "failures.",
             sample=0,
         )
     if failures[0] == failures[-1]:

@@ -10,6 +10,7 @@ from divcli.engine.families.base import Family, Law
 from divcli.engine.laws import parse_family, parse_law
 from divcli.engine.phrases import listed
 from divcli.errors import UsageError
+from divcli.remedies import Option
 
 # The paper's three.
 DEFAULT_FAMILIES = ("gamma", "lognormal", "weibull")
@@ -37,17 +38,21 @@ class DiscriminateOptions:
         paper: bool = False,
     ) -> Self:
         if censored and observed:
-            raise UsageError("--censored contradicts --observed.", "Give one of them.")
+            raise UsageError(
+                f"{Option('censored')} contradicts {Option('observed')}.", "Give one of them."
+            )
         censoring = censored or observed
         if criterion not in DATA_CRITERIA:
             raise UsageError(f"there is no criterion {criterion!r}.", "Choose kl, ks or ad.")
         if censoring and criterion != "kl":
             raise UsageError(
                 f"the {criterion} statistic is not defined for censored data.",
-                "Leave out --criterion, to rank by likelihood.",
+                f"Leave out {Option('criterion')}, to rank by likelihood.",
             )
         if censoring and paper:
-            raise UsageError("the paper has no fits for censored data.", "Leave out --paper.")
+            raise UsageError(
+                "the paper has no fits for censored data.", f"Leave out {Option('paper')}."
+            )
         for p in quantiles:
             if not 0 < p < 1:
                 raise UsageError(
@@ -73,6 +78,6 @@ def chosen_families(names: Sequence[str], paper: bool = False) -> list[type[Fami
     if paper and (others := [f.name for f in families if f.name not in DEFAULT_FAMILIES]):
         raise UsageError(
             f"the paper fits only {listed(DEFAULT_FAMILIES)}, not {others[0]}.",
-            "Leave out --paper.",
+            f"Leave out {Option('paper')}.",
         )
     return families

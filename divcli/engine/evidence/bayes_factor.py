@@ -19,6 +19,7 @@ from divcli.engine.result import Caution, Code, Result, Results
 from divcli.engine.sampling.variance import Variance
 from divcli.engine.settings import Settings
 from divcli.errors import UsageError
+from divcli.remedies import Option
 
 
 def compare_models(
@@ -50,7 +51,7 @@ def _comparisons(evidences: list[Evidence], direct: bool, settings: Settings) ->
         details["overlap"] = solution.overlap
         details["evaluations"] += evaluations
         if not solution.sound:
-            message = "the two warped samples barely overlap. Leave out --direct."
+            message = f"the two warped samples barely overlap. Leave out {Option('direct')}."
             cautions.append(Caution(Code.POOR_OVERLAP, message))
     results = [
         _probability(constant.of, *log_odds, details, settings)
@@ -64,16 +65,19 @@ def _comparisons(evidences: list[Evidence], direct: bool, settings: Settings) ->
 
 def _check_direct(models: Sequence[Model], method: Method) -> None:
     if len(models) != 2:
-        raise UsageError("--direct compares two models.", "Give two samples and two densities.")
+        raise UsageError(
+            f"{Option('direct')} compares two models.", "Give two samples and two densities."
+        )
     if not method.warps:
         raise UsageError(
-            "--direct bridges two warped samples, and the mixture estimator warps none.",
-            "Leave out one of --direct and --estimator mixture.",
+            f"{Option('direct')} bridges two warped samples, and the mixture estimator warps none.",
+            f"Leave out one of {Option('direct')} and {Option('estimator', 'mixture')}.",
         )
     first, second = (len(model.constraints.free) for model in models)
     if first != second:
         raise UsageError(
-            f"--direct needs models of one dimension, and these have {first} and {second}.",
+            f"{Option('direct')} needs models of one dimension, and these have {first} and "
+            f"{second}.",
             "Leave it out: the Bayes factor is then the ratio of the two constants.",
         )
 

@@ -7,6 +7,7 @@ import numpy as np
 from divcli.engine.arrays import Floats
 from divcli.engine.phrases import listed
 from divcli.errors import DataError
+from divcli.remedies import Option
 
 # A direction this much thinner than the widest is a linear relation, blurred only by the
 # rounding in a file. It allows correlations up to 1 − 1e-8.
@@ -25,7 +26,7 @@ def check_continuous(draws: Floats, names: Sequence[str]) -> None:
         raise DataError(
             f"{_columns(constant)} {'is' if len(constant) == 1 else 'are'} constant, "
             "so the draws have no density.",
-            "Choose only the free parameters with -c.",
+            f"Choose only the free parameters with {Option('column')}.",
         )
     for name, column in zip(names, draws.T, strict=True):
         if np.abs(column).max() > LARGEST or np.ptp(column) < 1 / LARGEST:
@@ -37,8 +38,9 @@ def check_continuous(draws: Floats, names: Sequence[str]) -> None:
         if whole and len(np.unique(column)) <= min(MOST_LABELS, len(column) / 3):
             raise DataError(
                 f"{name} holds only whole numbers, so it has no density.",
-                f"If it labels chains, add --chain {name}. If it is a discrete parameter, sum it "
-                "out of the density and choose the other columns with -c.",
+                f"If it labels chains, add {Option('chain', name)}. If it is a discrete "
+                "parameter, sum it out of the density and choose the other columns with "
+                f"{Option('column')}.",
             )
 
 
@@ -62,7 +64,8 @@ def check_independent(draws: Floats, names: Sequence[str]) -> None:
         tied = [name for name, weight in zip(names, weights, strict=True) if weight > 10 * THINNEST]
         raise DataError(
             f"{_columns(tied)} determine each other, so the draws have no density.",
-            "Choose only the free parameters with -c, or name parts that sum to 1 with --simplex.",
+            f"Choose only the free parameters with {Option('column')}, or name parts that sum to "
+            f"1 with {Option('simplex')}.",
         )
 
 

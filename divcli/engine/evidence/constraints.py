@@ -9,9 +9,11 @@ from scipy.special import expit, log_expit
 
 from divcli.engine.arrays import Flags, Floats
 from divcli.errors import DataError, UsageError
+from divcli.remedies import Option
 
 # Files round their numbers; parts written with four decimals still sum to 1 within this.
 SIMPLEX_TOLERANCE = 2e-3
+EXAMPLE_BOUNDS = Option("bounds", {"sigma": (0, math.inf)})
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Constraints:
             if not low < high:
                 raise UsageError(
                     f"the bounds {low:g}:{high:g} of {self.columns[j]} leave no room.",
-                    "Give the lower bound first, as in --bounds sigma=0:inf.",
+                    f"Give the lower bound first, as in {EXAMPLE_BOUNDS}.",
                 )
         taken = [*self.bounds, *(j for parts in self.simplexes for j in parts)]
         for j in taken:
@@ -42,7 +44,8 @@ class Constraints:
                 )
         if any(len(parts) < 2 for parts in self.simplexes):
             raise UsageError(
-                "a simplex needs two parts or more.", "List them all: --simplex a,b,c."
+                "a simplex needs two parts or more.",
+                f"List them all: {Option('simplex', [['a', 'b', 'c']])}.",
             )
 
     @property
@@ -62,8 +65,8 @@ class Constraints:
                 )
                 raise DataError(
                     f"{self.columns[j]} = {value:g} is not {side} bound {bound:g}.",
-                    "Correct the bound, save the draws with more digits, or leave such rows out "
-                    f"with --where '{self.columns[j]}{'>' if value <= low else '<'}{bound:g}'.",
+                    "Correct the bound, or save the draws with more digits. Leaving such rows out "
+                    "would bias the estimate.",
                     row=int(outside.argmax()),
                 )
         for parts in self.simplexes:
@@ -73,7 +76,7 @@ class Constraints:
                 names = " + ".join(self.columns[j] for j in parts)
                 raise DataError(
                     f"{names} = {totals[off.argmax()]:g}, and a simplex must sum to 1.",
-                    "List every part in --simplex.",
+                    f"List every part in {Option('simplex')}.",
                     row=int(off.argmax()),
                 )
 

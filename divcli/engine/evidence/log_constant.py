@@ -16,6 +16,7 @@ from divcli.engine.evidence.ratios import LogRatios
 from divcli.engine.result import Caution, Code, Result
 from divcli.engine.sampling.variance import Dependence, Variance
 from divcli.engine.settings import Settings
+from divcli.remedies import Option
 
 # Each fold is bridged with a fit to the one before. The paper's two halves each serve the other,
 # which correlates their errors when the fit is good; a cycle of three has no such pair.
@@ -82,7 +83,8 @@ def solve(pair: Pair, kind: BridgeKind, settings: Settings) -> BridgeEstimate:
 
 def _overlap_cautions(name: str, solution: BridgeEstimate) -> list[Caution]:
     message = (
-        f"{name} overlaps its reference too little ({solution.overlap:.2g}), so a few draws decide "
-        "the estimate. Use warp-u with its defaults, more draws, or a larger --proposals."
+        f"{name} overlaps its reference too little ({solution.overlap:.2g}), so a few draws "
+        "decide the estimate. Use warp-u with its defaults, more draws, or a larger "
+        f"{Option('proposals')}."
     )
     return [] if solution.sound else [Caution(Code.POOR_OVERLAP, message)]

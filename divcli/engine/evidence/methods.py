@@ -14,6 +14,7 @@ from divcli.engine.mixture.paper import default_components, published_mixture
 from divcli.engine.mixture.selection import MixtureChoices, select_mixtures
 from divcli.engine.settings import Settings
 from divcli.errors import DataError, UsageError
+from divcli.remedies import Option
 
 # Proposals per draw. The mixture bridge evaluates each only once, so Section 5.3 gives it ten.
 PROPOSALS, MIXTURE_PROPOSALS = 1.0, 10.0
@@ -94,13 +95,14 @@ def fit_mixtures(
     if (choices.components or 1) > most:
         raise DataError(
             f"{choices.components} components are too many for these draws.",
-            f"Give --components {most} or fewer, or leave it out.",
+            f"Give {Option('components', most)} or fewer, or leave it out.",
         )
     if not settings.paper:
         return select_mixtures(splits, choices, rng, settings.runner)
     if choices.covariance is Covariance.FULL or choices.tails is Tails.T:
         raise UsageError(
-            "--paper fits diagonal normal components.", "Leave out --covariance and --tails."
+            f"{Option('paper')} fits diagonal normal components.",
+            f"Leave out {Option('covariance')} and {Option('tails')}.",
         )
     components = choices.components or default_components(n)
     return [published_mixture(training, components, rng) for training, _ in splits]

@@ -12,6 +12,7 @@ from divcli.engine.evidence.columns import check_continuous, check_independent
 from divcli.engine.evidence.constraints import Constraints
 from divcli.engine.evidence.target import LogDensity
 from divcli.errors import DataError, UsageError
+from divcli.remedies import Option
 
 # A full covariance of this many columns already needs far more draws than anyone keeps.
 MOST_DIMENSIONS = 1000
@@ -55,7 +56,8 @@ class Model:
         if len(free) > MOST_DIMENSIONS:
             raise DataError(
                 f"{len(free):,} parameters are more than the limit of {MOST_DIMENSIONS:,}.",
-                "Choose only the free parameters with -c, or integrate some out of the density.",
+                f"Choose only the free parameters with {Option('column')}, or integrate some out "
+                "of the density.",
             )
         check_sample(self.draws, max(FEWEST_ROWS, 3 * (len(free) + 2)))
         constraints.check(self.draws)
@@ -76,7 +78,8 @@ class Model:
             sample, row = next(iter(self.sizes)), error.row
             while row is not None and row >= self.sizes[sample]:
                 sample, row = sample + 1, row - self.sizes[sample]
-            raise DataError(error.cause, error.remedy, sample=sample, row=row) from None
+            error.relocate(sample, row)
+            raise
 
 
 def assemble(
@@ -123,7 +126,8 @@ def _model(
         if sorted(sample.columns) != sorted(first.columns):
             raise DataError(
                 f"its columns are not those of {first.name}, so it is no chain of the same model.",
-                "Choose the shared parameters with -c, or give one density for each sample.",
+                f"Choose the shared parameters with {Option('column')}, or give one density for "
+                "each sample.",
                 sample=number,
             )
     draws = np.concatenate([it.draws[:, [it.columns.index(c) for c in place]] for it in samples])

@@ -13,6 +13,7 @@ from divcli.engine.sampling.autocorrelation import is_sorted, rank_autocorrelati
 from divcli.engine.sampling.chains import disagree, r_hat, split_into_chains
 from divcli.engine.settings import Settings
 from divcli.errors import DataError
+from divcli.remedies import Option
 
 # The density is taken as zero this many times the draws' range beyond them. Even a Cauchy tail
 # has under 1/n of its mass there, and users' code overflows at such absurd values.
@@ -68,9 +69,10 @@ class Posterior:
             worst, name = max((r_hat(values, self.chains), name) for values, name in series)
             if disagree(worst, self.chains):
                 message = (
-                    f"parts of {self.model.name} disagree about {name} (R-hat {worst:.2f}), so the "
-                    "draws may not represent the density. Drop the warm-up and sample for longer, "
-                    "or redraw with warp-sample. If row order means nothing, add --independent."
+                    f"parts of {self.model.name} disagree about {name} (R-hat {worst:.2f}), so "
+                    "the draws may not represent the density. Drop the warm-up and sample for "
+                    "longer, or redraw with warp-sample. If row order means nothing, add "
+                    f"{Option('independent', True)}."
                 )
                 cautions.append(Caution(Code.NOT_CONVERGED, message))
         needed = max(FEWEST_EFFECTIVE, 2 * self.points.shape[1])
@@ -97,7 +99,8 @@ def prepare(model: Model, settings: Settings) -> Posterior:
         if len(points) < FEWEST_IN_CHAIN * len(chains):
             raise DataError(
                 f"{len(points):,} rows in {len(chains):,} chains are too few for each.",
-                "Name the column that labels chains with --chain, or add --independent.",
+                f"Name the column that labels chains with {Option('chain')}, or add "
+                f"{Option('independent', True)}.",
             )
     order = np.concatenate(chains)
     return Posterior(model, target, points[order], log_q[order], list(map(len, chains)))
@@ -114,7 +117,8 @@ def evaluate_draws(
         raise DataError(
             f"the density is zero at {show_draw(model.draws[row], model.constraints.columns)}, "
             "so that can't have been drawn from it.",
-            "Check that the columns are in the order that the density expects; -c sets it.",
+            "Check that the columns are in the order that the density expects; "
+            f"{Option('column')} sets it.",
             row=row,
         )
     return log_q

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from divcli.engine.arrays import Floats
-from divcli.engine.evidence.constraints import Constraints
+from divcli.engine.evidence.constraints import EXAMPLE_BOUNDS, Constraints
 from divcli.engine.logspace import saturated
 from divcli.errors import PluginError
 
@@ -40,7 +40,7 @@ class Target:
                 f"the density returned {str(values[row]).replace('nan', 'NaN')} at "
                 f"{show_draw(draws[row], self.constraints.columns)}.",
                 "Where the density is zero, return -inf. If a parameter has limits, state them, "
-                "as in --bounds sigma=0:inf.",
+                f"as in {EXAMPLE_BOUNDS}.",
             )
         return values
 

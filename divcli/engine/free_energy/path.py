@@ -16,6 +16,7 @@ from divcli.engine.sampling.autocorrelation import is_sorted
 from divcli.engine.sampling.chains import disagree, r_hat
 from divcli.engine.sampling.variance import Dependence, Variance
 from divcli.engine.settings import Settings
+from divcli.remedies import Keep, Option
 
 # With fewer effective draws in a state, τ comes out too short and so does the interval.
 FEWEST_EFFECTIVE = 20
@@ -127,13 +128,13 @@ def _cautions(step: Step, kind: BridgeKind, steps: int) -> list[Caution]:
     if pair.too_skewed(kind, bridge):
         message = (
             f"{both} overlap too little for the {kind} bridge, whose estimate rests on rare "
-            "draws. Use --bridge optimal."
+            f"draws. Use {Option('bridge', 'optimal')}."
         )
         cautions.append(Caution(Code.POOR_OVERLAP, message))
     if pair.mismatch(bridge) > -ndtri(FALSE_ALARM / steps / 2):
         message = (
-            f"the draws of {both} don't fit the values given for them. Check --kt, the order and "
-            "sign of the columns, and that both runs had reached equilibrium."
+            f"the draws of {both} don't fit the values given for them. Check {Option('kt')}, the "
+            "order and sign of the columns, and that both runs had reached equilibrium."
         )
         cautions.append(Caution(Code.DENSITY_MISMATCH, message))
     return cautions
@@ -148,7 +149,8 @@ def _sampling_cautions(step: Step) -> list[Caution]:
         if dependence.chains and disagree(r_hat(work, dependence.chains), dependence.chains):
             message = (
                 f"early and late draws of state {name} differ. Drop the rows before equilibrium "
-                "with --where, or run longer. If row order means nothing, add --independent."
+                f"with {Keep()}, or run longer. If row order means nothing, add "
+                f"{Option('independent', True)}."
             )
             cautions.append(Caution(Code.NOT_CONVERGED, message))
         if size < FEWEST_EFFECTIVE:

@@ -12,6 +12,7 @@ from divcli.engine.logspace import saturated
 from divcli.engine.missing import missing_values
 from divcli.engine.result import Caution
 from divcli.errors import DataError, UsageError
+from divcli.remedies import Option
 
 FEWEST_ROWS = 2
 
@@ -45,7 +46,10 @@ class State:
 
 def check_one_quantity(log_q: bool, energy: bool, work: bool) -> None:
     if log_q + energy + work > 1:
-        raise UsageError("--log-q, --energy and --work exclude each other.", "Give one of them.")
+        raise UsageError(
+            f"{Option('log_q')}, {Option('energy')} and {Option('work')} exclude each other.",
+            "Give one of them.",
+        )
 
 
 def check_state_count(samples: int, columns: int, labelled: bool) -> None:
@@ -54,13 +58,15 @@ def check_state_count(samples: int, columns: int, labelled: bool) -> None:
     if samples != (1 if labelled else columns):
         raise UsageError(
             f"{columns} columns and {samples} source{'s' * (samples != 1)} don't match.",
-            "Give one source for each column, in order, or one table with --state COL.",
+            f"Give one source for each column, in order, or one table with {Option('state')}.",
         )
 
 
 def check_work_count(samples: int) -> None:
     if samples != 2:
-        raise UsageError("--work takes two sources.", "Give the forward work, then the reverse.")
+        raise UsageError(
+            f"{Option('work')} takes two sources.", "Give the forward work, then the reverse."
+        )
 
 
 def reduced(values: Floats, log_q: bool, temperature: Temperature | None) -> Floats:

@@ -16,6 +16,7 @@ from divcli.engine.maxent.options import MOST_MOMENTS, MaxentOptions
 from divcli.engine.result import Caution, Code, Result, Results
 from divcli.engine.settings import Settings
 from divcli.errors import DataError, UsageError
+from divcli.remedies import Option
 
 ZEROTH = {"legendre": 0.5**0.5, "power": 1.0}  # the moment of order 0, in each basis
 SLACK = 1e-5  # the error allowed in a Legendre moment, which may have been typed to six digits
@@ -46,9 +47,11 @@ def density_from_moments(
 def check_options(basis: str | None, options: MaxentOptions) -> tuple[float, float]:
     """Refuse what does not go with given moments, and return the support."""
     if options.support is None or not np.isfinite(options.support).all():
-        raise UsageError("given moments need a finite support.", "Give --support A B.")
+        raise UsageError(
+            "given moments need a finite support.", f"State it, as in {Option('support', (0, 1))}."
+        )
     if options.transform not in (None, "none"):
-        raise UsageError("given moments can't be transformed.", "Leave out --transform.")
+        raise UsageError("given moments can't be transformed.", f"Leave out {Option('transform')}.")
     if basis not in (None, *ZEROTH):
         raise UsageError(f"there is no basis {basis!r}.", "Give legendre or power.")
     return options.support
@@ -72,13 +75,14 @@ def _arrange(
         raise DataError(
             f"the moment of order 0 is {seen[0]:g}, and in the {basis} basis every density has "
             f"{ZEROTH[basis]:.6g}.",
-            "Check --basis. Legendre polynomials must be orthonormal: √(k + ½) times the usual.",
+            f"Check {Option('basis')}. Legendre polynomials must be orthonormal: √(k + ½) times "
+            "the usual.",
         )
     count = most or max([1, *seen])
     if count > MOST_MOMENTS:
         raise DataError(
             f"the orders reach {count}, and the limit is {MOST_MOMENTS} moments.",
-            "Use only the first ones, with --moments R.",
+            f"Use only the first ones, with {Option('moments')}.",
         )
     if absent := [order for order in range(1, count + 1) if order not in seen]:
         raise DataError(
@@ -128,7 +132,8 @@ def _check_admissible(moments: Floats, support: tuple[float, float]) -> None:
                 raise DataError(
                     f"no density on {support[0]:g} to {support[1]:g} has these moments, from "
                     f"order {k} on.",
-                    "Check the values, --support and --basis. Power moments are E[x^k], about 0.",
+                    f"Check the values, {Option('support')} and {Option('basis')}. Power moments "
+                    "are E[x^k], about 0.",
                 )
 
 
@@ -163,12 +168,13 @@ def _doubts(density: Density, moments: Floats, given: int) -> list[Caution]:
     if miss > SLACK:
         messages.append(
             "the density does not quite match these moments, which are at the edge of what a "
-            "density can have. Narrow --support, give more digits, or ask for fewer --moments."
+            f"density can have. Narrow {Option('support')}, give more digits, or ask for fewer "
+            f"{Option('moments')}."
         )
     if len(moments) < given:
         messages.append(
             f"only the first {len(moments)} of {given} power moments were used: rounding swamps "
-            f"the rest. Give Legendre moments, or --moments {len(moments)}."
+            f"the rest. Give Legendre moments, or {Option('moments', len(moments))}."
         )
     return [Caution(Code.NOT_CONVERGED, message) for message in messages]
 

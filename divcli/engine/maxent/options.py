@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from divcli.errors import UsageError
+from divcli.remedies import Option
 
 TRANSFORMS = ("none", "log", "asinh")
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)  # always given
@@ -27,7 +28,7 @@ class MaxentOptions:
         if self.moments is not None and self.moments not in range(1, MOST_MOMENTS + 1):
             raise UsageError(
                 f"{self.moments} moments is outside the limits, 1 to {MOST_MOMENTS}.",
-                "Leave out --moments to have the number chosen.",
+                f"Leave out {Option('moments')} to have the number chosen.",
             )
         if self.support is not None and not (
             len(self.support) == 2 and self.support[0] < self.support[1]
@@ -48,7 +49,10 @@ class MaxentOptions:
                 )
         for x in (*self.exceed, *self.at):
             if not math.isfinite(x):
-                raise UsageError(f"{x} is not a finite point.", "Give --at and --exceed numbers.")
+                raise UsageError(
+                    f"{x} is not a finite point.",
+                    f"Give {Option('at')} and {Option('exceed')} numbers.",
+                )
         if self.grid is not None and self.grid not in range(2, MOST_GRID + 1):
             raise UsageError(
                 f"a grid of {self.grid} points is outside the limits, 2 to {MOST_GRID}.",

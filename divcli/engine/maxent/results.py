@@ -27,6 +27,7 @@ from divcli.engine.multilevel.decay import Decay
 from divcli.engine.result import Caution, Code, Result, Results
 from divcli.engine.settings import Settings
 from divcli.errors import UsageError
+from divcli.remedies import Option
 
 BIAS = 0.5  # in standard errors: a larger one pulls a 95% interval below 92%
 FEWEST_BEYOND = 2.4  # values beyond a quantile: with fewer, the sample may not even reach it
@@ -36,7 +37,10 @@ POINTS_AT_ONCE = 512  # which bounds the memory for a large grid
 def estimate_density(blocks: Blocks, options: MaxentOptions, settings: Settings) -> Results:
     """The entropy, mean, sd, atoms, quantiles, exceedances and density of the rows."""
     if settings.paper and options.transform not in (None, "none"):
-        raise UsageError("the published fit has no transform.", "Leave out --transform or --paper.")
+        raise UsageError(
+            "the published fit has no transform.",
+            f"Leave out {Option('transform')} or {Option('paper')}.",
+        )
     model = choose_model(summarise(blocks, settings.independent), options, settings.paper)
     inference = Inference(model, settings)
     support = support_of(model.fit.density, model.bounds, options)

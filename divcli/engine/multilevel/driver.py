@@ -18,6 +18,7 @@ from divcli.engine.result import Caution, Code, Results
 from divcli.engine.runner import BACKLOG
 from divcli.engine.settings import Settings
 from divcli.errors import UsageError
+from divcli.remedies import Option
 
 Output: TypeAlias = tuple[Floats, Floats | None, float]  # fine, coarse, and the cost of a sample
 Simulator: TypeAlias = Callable[[int, int, np.random.Generator], Output]
@@ -104,7 +105,8 @@ def check_limits(tolerance: float, max_level: int | None) -> int:
     if max_level is not None and max_level not in range(1, MOST_LEVELS):
         raise UsageError(
             f"a finest level of {max_level} is out of range.",
-            f"Give --max-level from 1 to {MOST_LEVELS - 1}: one level can't show its own bias.",
+            f"Give {Option('max_level')} from 1 to {MOST_LEVELS - 1}: one level can't show its "
+            "own bias.",
         )
     return max_level or MAX_LEVEL
 
@@ -170,8 +172,9 @@ class _Run:
 def _stopped_short(max_level: int, error: float) -> Caution:
     return Caution(
         Code.DISCRETISATION_BIAS,
-        f"--max-level {max_level} stopped the run short, at an error of {error:.2g}: only finer "
-        "levels would lower it. Run again with a higher --max-level; the samples are kept.",
+        f"{Option('max_level', max_level)} stopped the run short, at an error of {error:.2g}: "
+        f"only finer levels would lower it. Run again with a higher {Option('max_level')}; the "
+        "samples are kept.",
     )
 
 
@@ -186,6 +189,6 @@ def _reason_to_give_up(budget: Budget, plan: Plan) -> Caution | None:
         return Caution(
             Code.UNREACHABLE,
             f"this tolerance would take about {plan.needed.sum():.1g} more samples, and the limit "
-            f"is {MOST_SAMPLES:.0g}. Run again with a larger --tolerance.",
+            f"is {MOST_SAMPLES:.0g}. Run again with a larger {Option('tolerance')}.",
         )
     return None

@@ -45,7 +45,7 @@ class Variance:
         return float(stdtrit(self.degrees, (1 + confidence) / 2)) * self.std_error
 
     def result(self, name: str, estimate: float, settings: Settings, **fields: Any) -> Result:
-        """The estimate with its interval: Student's, or under `--paper` the normal one."""
+        """The estimate with its interval: Student's, or as published the normal one."""
         if math.isnan(estimate):
             return settings.result(name, math.nan, math.nan, **fields)
         margin = self.margin(settings.confidence)

@@ -6,6 +6,7 @@ import numpy as np
 
 from divcli.engine.arrays import Integers
 from divcli.engine.result import Caution, Code
+from divcli.remedies import Option
 
 # Between equal laws, the chance that X overhangs Y's range by so much, or has so long a run
 # between two neighbouring Y. Together they stay well below 2%.
@@ -45,7 +46,7 @@ class BlindSpots:
         message = (
             f"{100 * share:.3g}% of X lies {where}, so the divergence may be much larger "
             "than shown, even infinite. The lower end of the interval holds. To bound it from "
-            "above, use a larger Y, or --against if Y's law is known."
+            f"above, use a larger Y, or {Option('against')} if Y's law is known."
         )
         return (Caution(Code.LOWER_BOUND, message),)
 

@@ -11,6 +11,7 @@ from divcli.engine.settings import Settings
 from divcli.engine.spacing.interval import infinite_result
 from divcli.engine.spacing.reference import Known, log_mass
 from divcli.engine.spacing.windows import checked_window
+from divcli.remedies import Option
 
 # The theorems give one variance for equal laws and one for unequal laws, and no way to choose.
 # The laws count as equal while the terms vary less than this many times their own noise.
@@ -89,7 +90,7 @@ def _result(
     if not math.isfinite(estimate):
         message = (
             "tied values leave a window empty, which makes the published estimate infinite. "
-            "Leave out --paper: the default allows for ties."
+            f"Leave out {Option('paper')}: the default allows for ties."
         )
         warnings = (Caution(Code.INFINITE, message),)
         return settings.result(name, estimate, math.nan, details=details, warnings=warnings)

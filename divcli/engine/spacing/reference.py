@@ -9,6 +9,7 @@ from divcli.engine.arrays import Floats
 from divcli.engine.families.base import Law, complement
 from divcli.engine.result import Caution, Code
 from divcli.errors import UsageError
+from divcli.remedies import Keep, Option
 
 Tails = tuple[Floats, Floats]  # log P(Y ≤ x) and log P(Y > x)
 
@@ -45,7 +46,8 @@ class Known:
         known = cls(law, max(low, law.support[0]), min(high, law.support[1]))
         if not (known.low < known.high and np.isfinite(known._log_total())):
             raise UsageError(
-                f"{law} has no mass between {low:g} and {high:g}.", "Change --support or the law."
+                f"{law} has no mass between {low:g} and {high:g}.",
+                f"Change {Option('support')} or the law.",
             )
         return known
 
@@ -78,12 +80,12 @@ class Known:
         if not outside:
             return ()
         value, keep = (
-            (ordered[0], f">={self.low:g}") if under else (ordered[-1], f"<={self.high:g}")
+            (ordered[0], Keep(">=", self.low)) if under else (ordered[-1], Keep("<=", self.high))
         )
         message = (
             f"the law gives only values from {self.low:g} to {self.high:g}, and X has {outside:,} "
             f"outside that, such as {value:g}, so the divergence is infinite. Choose another law, "
-            f"or leave those rows out with --where 'NAME{keep}'."
+            f"or, to compare only the part of X that this one can give, add {keep}."
         )
         return (Caution(Code.INFINITE, message),)
 
@@ -103,6 +105,6 @@ def checked_support(support: tuple[float, float]) -> tuple[float, float]:
     if len(support) != 2 or not support[0] < support[1]:
         raise UsageError(
             f"the support {' '.join(f'{end:g}' for end in support)} is not a range.",
-            "Give its lower end and then its upper end, as in --support 0 20.",
+            f"Give its lower end and then its upper end, as in {Option('support', (0, 20))}.",
         )
     return float(support[0]), float(support[1])

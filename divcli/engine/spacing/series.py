@@ -11,6 +11,7 @@ from divcli.engine.result import Caution, Code
 from divcli.engine.sampling.autocorrelation import rank_autocorrelation_time
 from divcli.engine.sampling.rounding import tied_share
 from divcli.engine.settings import Settings
+from divcli.remedies import Option
 
 # More subsamples than this are so alike that they add nothing.
 SUBSAMPLES = 16
@@ -93,7 +94,10 @@ class Series:
         cause, remedy = f"{name} has only {len(self.values):,} rows", f"Use {SMALL_SAMPLE} or more."
         if self.tau > 1:
             cause = f"autocorrelation makes {name} worth {self.effective_n:.0f} independent rows"
-            remedy = "Use a longer run, or --independent if the order of the rows means nothing."
+            remedy = (
+                f"Use a longer run, or {Option('independent', True)} if the order of the rows "
+                "means nothing."
+            )
         return (Caution(Code.SMALL_SAMPLE, f"{cause}, so the interval may not hold. {remedy}"),)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from divcli.engine.arrays import Floats
 from divcli.engine.families.base import spelled
 from divcli.engine.sampling.rounding import rounding_step
+from divcli.remedies import Keep
 
 # An atom is a value with this many rows, and this many times as many as either neighbour.
 ATOM_ROWS, ATOM_RATIO = 20, 10
@@ -42,7 +43,7 @@ class Ties:
         value, share = self.atom
         return (
             f"{100 * share:.3g}% of the rows are exactly {spelled(value)}",
-            f"To leave those out, add --where 'NAME!={spelled(value)}'.",
+            f"For the law of the other values, add {Keep('!=', value)}.",
         )
 
     def cells(self, some: Floats, origin: float = 0.0) -> tuple[Floats, Floats]:

@@ -26,6 +26,7 @@ from divcli.engine.spacing.windows import (
     extrapolated,
 )
 from divcli.errors import DataError
+from divcli.remedies import Option
 
 
 def kl_between(
@@ -134,7 +135,7 @@ def _within(values: Floats, support: tuple[float, float], sample: int) -> Floats
     if len(kept) < FEWEST_ROWS:
         raise DataError(
             f"only {len(kept)} rows lie between {support[0]:g} and {support[1]:g}.",
-            f"Widen --support: the values run from {values.min():g} to {values.max():g}.",
+            f"Widen {Option('support')}: the values run from {values.min():g} to {values.max():g}.",
             sample=sample,
         )
     return kept

@@ -12,6 +12,7 @@ import numpy as np
 
 from divcli.engine.arrays import Floats, Integers
 from divcli.errors import DataError, UsageError
+from divcli.remedies import Option
 
 # With fewer rows, the windows of width 4m don't fit.
 FEWEST_ROWS = 5
@@ -77,7 +78,7 @@ def checked_window(window: int | None, default: float, n: int, widest: int) -> i
     if window > widest:
         raise DataError(
             f"a window of {window} is too wide for {n} independent rows.",
-            f"Give at most {widest}, or leave --window out.",
+            f"Give at most {widest}, or leave {Option('window')} out.",
             sample=0,
         )
     return int(window)

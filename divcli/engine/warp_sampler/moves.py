@@ -33,7 +33,7 @@ class Stretch:
 
 
 def advance(warped: Warped, steps: int, tuning: bool, paper: bool, team: Team) -> Stretch:
-    """Alternate move (30) with Metropolis moves; under `--paper`, make move (30) alone."""
+    """Alternate move (30) with Metropolis moves; as published, make move (30) alone."""
     points, log_q, moves = [], [], 0
     for step in range(steps):
         team, components = _jump(warped, team)

@@ -20,6 +20,7 @@ from divcli.engine.sampling.variance import Dependence
 from divcli.engine.settings import Settings
 from divcli.engine.warp_sampler.moves import Stretch, Team, advance
 from divcli.errors import UsageError
+from divcli.remedies import Option
 
 CHAINS = 8
 TEAM = 16  # chains that share a call of the density; further teams can run on other workers
@@ -91,7 +92,7 @@ def _chain_lengths(count: int, chains: int | None, columns: int) -> list[int]:
     if count * columns > MOST_NUMBERS:
         raise UsageError(
             f"{count:,} draws of {columns} columns are over the limit of {MOST_NUMBERS:,} numbers.",
-            "Make several smaller runs, each with its own --seed.",
+            f"Make several smaller runs, each with its own {Option('seed')}.",
         )
     return [count // chains + (chain < count % chains) for chain in range(chains)]
 
@@ -145,7 +146,7 @@ def _means(
 
 
 def _cautions(worst: float, effective: float, lengths: list[int]) -> list[Caution]:
-    remedy = "Ask for more --draws, or run again with these draws added to the pilot."
+    remedy = f"Ask for more {Option('draws')}, or run again with these draws added to the pilot."
     cautions = []
     if disagree(worst, lengths):
         message = f"the chains disagree (R-hat {worst:.2f}). {remedy}"

@@ -115,7 +115,7 @@ def test_an_impossible_draw_is_placed(run, write):
         ("--energy u0,u1,u2 --work", "exclude each other"),
         ("--energy u0,u1,u2 --kt 0", "not a positive"),
         ("--energy u0,u1,u2 --warp 0", "--warp does not apply"),
-        ("--energy u0,u1,u2 -c u0", "--column does not apply"),
+        ("--energy u0,u1,u2 -c u0", "-c does not apply"),
         ("--work", "two sources"),
         ("--density f.py:g --kt 1", "--kt does not apply"),
     ],

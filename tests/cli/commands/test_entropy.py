@@ -16,7 +16,7 @@ def test_each_column_gets_its_entropy_or_the_reason_for_none(run, path):
 
 
 def test_the_remedy_for_an_atom_works(run, path):
-    assert "--where 'NAME!=0'" in run("entropy", path, "-c", "waits").err
+    assert "--where 'waits!=0'" in run("entropy", path, "-c", "waits").err
     found = run("entropy", path, "-c", "waits", "--where", "waits!=0", "--json").results[0]
     assert found["ci"]["low"] < np.log(np.pi * np.e / 2) / 2 < found["ci"]["high"]
 

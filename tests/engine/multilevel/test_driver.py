@@ -50,7 +50,7 @@ def test_a_slow_scheme_gets_more_levels_or_a_warning():
     assert len(results.named("correction")) > 4
     assert not any(result.warnings for result in results)
     short, _ = drive(simulate, 0.01, max_level=2)
-    assert "--max-level 2 stopped" in short.get("density_error").warnings[-1].message
+    assert "max_level=2 stopped" in short.get("density_error").warnings[-1].message
 
 
 def test_a_simulator_that_is_not_coupled_is_not_run_for_long():

@@ -11,6 +11,7 @@ from divcli.engine.phrases import listed
 from divcli.engine.result import Caution, Code, Result
 from divcli.engine.settings import Settings
 from divcli.engine.wilson import wilson
+from divcli.remedies import Option
 
 # The sizes that are tried: 4 to about 10⁷, each √2 times the last. Between two of them, the
 # probability is a straight line in log n to within 0.003.
@@ -110,13 +111,16 @@ def _why_not(result: Result, trial: Trial, twins: Sequence[str]) -> Caution:
         message = (
             f"no sample size reaches {target}: {trial.truth} is also in the {listed(twins)} "
             f"famil{'y' if len(twins) == 1 else 'ies'}. Either choice gives the same law, so keep "
-            "only one of them in --family."
+            f"only one of them in {Option('family')}."
         )
     elif np.isfinite(result.estimate):
-        message = f"the replications are too few to be sure of {target}. Raise --replications."
+        message = (
+            f"the replications are too few to be sure of {target}. Raise {Option('replications')}."
+        )
     else:
         message = (
-            f"no sample size up to {LADDER[-1]:,} reaches {target}: another family comes too close "
-            f"to {trial.truth} to matter. Leave it out of --family, or lower --target."
+            f"no sample size up to {LADDER[-1]:,} reaches {target}: another family comes too "
+            f"close to {trial.truth} to matter. Leave it out of {Option('family')}, or lower "
+            f"{Option('target')}."
         )
     return Caution(Code.UNREACHABLE, message)

@@ -19,6 +19,7 @@ from divcli.engine.laws import parse_law
 from divcli.engine.result import Results
 from divcli.engine.settings import Settings
 from divcli.errors import UsageError
+from divcli.remedies import Option
 
 # The paper's Table 1, and its sample sizes.
 GRID_TRUTHS = (
@@ -60,13 +61,17 @@ class Study:
         paper: bool = False,
     ) -> Self:
         if grid and (truths or sizes):
-            raise UsageError("--grid sets the truths and the sizes.", "Leave out --truth and -n.")
+            raise UsageError(
+                f"{Option('grid')} sets the truths and the sizes.",
+                f"Leave out {Option('truth')} and {Option('n')}.",
+            )
         if grid:
             truths, sizes = GRID_TRUTHS, GRID_SIZES
         if not truths or (not sizes and target is None):
             raise UsageError(
                 "pcs needs a true law, and a sample size or a target.",
-                "Give --truth 'weibull(2,1)' with -n 30 or --target 0.9; or --grid.",
+                f"Give {Option('truth', 'weibull(2,1)')} with {Option('n', 30)} or "
+                f"{Option('target', 0.9)}; or {Option('grid', True)}.",
             )
         _check_counts(sizes, replications, target)
         laws = dict.fromkeys(map(_truth, truths))
@@ -146,10 +151,12 @@ def _entrants(truth: Family, names: Sequence[str], paper: bool) -> list[type[Fam
     if type(truth) not in families:
         raise UsageError(
             f"{truth.name} is not among the families, so {truth} could never be picked.",
-            f"Add --family {truth.name}.",
+            f"Add {Option('family', truth.name)}.",
         )
     if len(families) == 1:
-        raise UsageError("with one family there is no choice to make.", "Add another --family.")
+        raise UsageError(
+            "with one family there is no choice to make.", f"Add another {Option('family')}."
+        )
     return families
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from divcli.engine.arrays import Flags, Floats, Integers
+from divcli.engine.arrays import Flags, Floats, Integers, unusable_rows
 from divcli.errors import DataError
 
 PILOT = 1 << 15  # rows kept of each level: enough to place bins and see ties and dependence
@@ -155,7 +155,7 @@ def _check_values(values: Floats, rows: Integers | range) -> None:
             values,
             rows,
             f"is not a finite number between {-LARGEST:g} and {LARGEST:g}.",
-            f"Leave such rows out, for example with --where 'NAME<{LARGEST:g}'.",
+            unusable_rows(float(values[np.argmax(~(np.abs(values) < LARGEST))])),
         )
 
 

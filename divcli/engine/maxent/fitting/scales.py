@@ -9,6 +9,7 @@ from scipy.special import expit
 from divcli.engine.arrays import Flags, Floats
 from divcli.engine.maxent.data.binned import BinnedSample
 from divcli.errors import DataError
+from divcli.remedies import Option
 
 MARGIN = 0.1  # the paper widens the range by this share on each side
 # An end is judged by how much further in the 4k-th value lies than the k-th: 4 times where the
@@ -136,7 +137,8 @@ def _log_shapes(sample: BinnedSample, bounds: tuple[float, float], required: boo
         raise DataError(
             f"the values run from {sample.low:g} to {sample.high:g}, and the log transform needs "
             "them clear of 0 or of a stated bound.",
-            "Leave out --transform, use --transform asinh, or state a bound with --support.",
+            f"Leave out {Option('transform')}, use {Option('transform', 'asinh')}, or state a "
+            f"bound with {Option('support')}.",
         )
     return shapes
 

@@ -16,6 +16,7 @@ from divcli.engine.maxent.fitting.scales import Scale, candidate_scales, publish
 from divcli.engine.maxent.fitting.solver import is_resolved, solve, solve_as_published
 from divcli.engine.maxent.options import MaxentOptions
 from divcli.errors import DataError
+from divcli.remedies import Option
 
 ORDERS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 22, 26, 32, 38, 46, 56, 68, 82, 100)
 # Takeuchi's criterion has 1 here. The best of many noisy scores needs more, or it overfits.
@@ -100,7 +101,7 @@ def _bounds(sample: BinnedSample, support: tuple[float, float] | None) -> tuple[
         if not support[0] <= value <= support[1]:
             raise DataError(
                 f"the value {value:.12g} is outside the support, {support[0]:g} to {support[1]:g}.",
-                "Widen --support, leave it out, or leave such rows out with --where.",
+                f"Widen {Option('support')}, or leave it out.",
             )
     return support
 

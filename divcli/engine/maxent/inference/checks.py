@@ -9,6 +9,7 @@ from divcli.engine.maxent.fitting.legendre import Rule
 from divcli.engine.maxent.fitting.selection import MaxentModel
 from divcli.engine.multilevel.consistency import FEWEST_IN_LEVEL, inconsistencies
 from divcli.engine.result import Caution, Code
+from divcli.remedies import Option
 
 FEWEST_EFFECTIVE = 50  # below this the intervals were measured to fall short
 COARSEST_CELL = 0.25  # one rounded value with more of the rest hides the density's shape
@@ -108,7 +109,8 @@ def _misfit(model: MaxentModel) -> list[Caution]:
         return []
     message = (
         f"near {places[first][worst % (len(marks) - 1) + 1]:.4g} the fit is {scores[worst]:.0f} "
-        "standard errors from the data. Look at --plot for a jump or a spike, state any hard "
-        "bounds with --support, and leave --moments and --transform to be chosen."
+        f"standard errors from the data. Look at {Option('plot')} for a jump or a spike, state "
+        f"any hard bounds with {Option('support')}, and leave {Option('moments')} and "
+        f"{Option('transform')} to be chosen."
     )
     return [Caution(Code.POOR_FIT, message)]
