@@ -10,6 +10,7 @@ from divcli.errors import DataError
 from divcli.readers.frame import Frame
 from divcli.readers.limits import MOST_GROUPS
 from divcli.readers.listing import natural
+from divcli.readers.where import Condition
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,8 @@ def _groups(frame: Frame, column: str) -> dict[str, Frame]:
     if lost := int((codes < 0).sum()):
         warning = missing_values(frame.source, lost, len(frame), {column: lost})
         for label in frame.labels[column].gap_spellings[:1]:
-            advice = f"If {label} names a group, --where '{column}={label}' gives its result."
+            option = Condition(column, "=", label).as_option()
+            advice = f"If {label} names a group, {option} gives its result."
             warning = replace(warning, message=f"{warning.message} {advice}")
         frame = replace(frame, warnings=(*frame.warnings, warning))
     return frame.groups(column)

@@ -1,19 +1,20 @@
 """A file's cells as checked, filtered frames; and those frames joined into one."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, partial
 
 import numpy as np
 import pyarrow as pa
 
-from divcli.engine.arrays import Flags, Floats
+from divcli.engine.arrays import Floats
+from divcli.engine.result import Caution, Code
 from divcli.errors import DataError
-from divcli.readers import cells as convert
 from divcli.readers import limits
+from divcli.readers.conversion import Conversion
 from divcli.readers.frame import Frame, Labels
 from divcli.readers.labels import with_gaps
-from divcli.readers.part import Cells, Part
+from divcli.readers.part import Part, SummaryRow, summary_warning
 from divcli.readers.where import Condition
 
 
@@ -26,83 +27,47 @@ class Request:
 
 
 def read_batches(
-    part: Part, keys: Mapping[str, str], request: Request, numeric: Sequence[str]
+    part: Part,
+    keys: Mapping[str, str],
+    request: Request,
+    numeric: Sequence[str],
+    warnings: list[Caution] | None = None,
 ) -> Iterator[tuple[Frame, int]]:
     """Each batch's rows that pass the conditions, and the number of rows that it had.
 
     `keys` are the columns that the file's folders give it, and `numeric` the source's.
+    Summary rows are left out if there is a list of `warnings`, in which to say so.
     """
-    by_number = {it: it.compares_numbers(it.column in numeric) for it in request.conditions}
+    by_number = dict(_comparison(it, part, numeric) for it in request.conditions)
     numbers = [*request.numbers, *(it.column for it, yes in by_number.items() if yes)]
     labels = [*request.labels, *(it.column for it, yes in by_number.items() if not yes)]
     own, optional = set(part.columns), set(request.optional)
     for column in (*numbers, *labels):
         if column not in own and column not in keys and column not in optional:
             cause = f"there is no column {column!r}, though other files of the source have it."
-            remedy = "Move this file away, or choose the files with a quoted glob."
+            remedy = "If this file is no part of the sample, choose the others with a quoted glob."
             raise DataError(cause, remedy, place=part.name)
+    asked = {key: value for key, value in keys.items() if key in (*numbers, *labels)}
     numbers, labels = ([it for it in names if it in own] for names in (numbers, labels))
-    start = 0
-    for batch in part.batches(numbers, labels if numbers or labels else part.columns[:1]):
-        size = len(next(iter(batch.values())))
-        constants = {
-            key: pa.repeat(value, size) for key, value in keys.items() if _asks(request, key)
-        }
+    _check_depths(part, [it for it in request.numbers if it in own], [*numbers, *labels])
+    summaries = [] if warnings is None else _unwanted(part.summaries, request)
+    warnings = [] if warnings is None else warnings
+    if summaries:
+        warnings.append(summary_warning(part.name, [it.label for it in summaries]))
+    start, dropped = 0, np.array([it.row for it in summaries], np.int64)
+    unordered: Counter[Condition] = Counter()
+    for cells in part.batches(numbers, labels if numbers or labels else part.columns[:1]):
+        size = len(next(iter(cells.values())))
         absent = {it: np.full(size, np.nan) for it in request.optional if it not in own}
-        yield _frame(part, {**absent, **constants, **batch}, request, by_number, start), size
+        constants = {key: pa.repeat(value, size) for key, value in asked.items()}
+        batch = Conversion(part, {**absent, **constants, **cells}, own, start)
+        keep = None
+        if by_number or summaries:
+            keep = ~np.isin(np.arange(start, start + size), dropped)
+            keep = batch.passing(keep, by_number, request.numbers, unordered)
+        yield batch.frame(request.numbers, request.labels, keep), size
         start += size
-
-
-def _asks(request: Request, column: str) -> bool:
-    return column in (*request.numbers, *request.labels, *(it.column for it in request.conditions))
-
-
-def _frame(
-    part: Part,
-    batch: Mapping[str, Cells],
-    request: Request,
-    by_number: Mapping[Condition, bool],
-    start: int,
-) -> Frame:
-    faults: dict[str, Flags] = {}
-
-    @cache
-    def floats(column: str) -> Floats:
-        values, bad = convert.to_floats(batch[column], partial(part.decimal, column))
-        if bad is not None:
-            faults[column] = bad
-        return values
-
-    @cache
-    def text(column: str) -> Labels:
-        return convert.to_labels(batch[column])
-
-    keep = np.ones(len(next(iter(batch.values()))) if by_number else 1, dtype=bool)
-    for condition, numeric in by_number.items():
-        column = condition.column
-        if numeric:
-            single = getattr(batch[column], "type", None) == pa.float32()
-            passes = condition.on_numbers(floats(column), single)
-            keep &= passes | faults.get(column, False)  # a bad cell is reported, not filtered
-        else:
-            keep &= condition.on_labels(text(column))
-    frame = Frame(
-        part.name,
-        {column: floats(column) for column in request.numbers},
-        {column: text(column) for column in request.labels},
-    )
-    found = [(int((bad & keep).argmax()), it) for it, bad in faults.items() if (bad & keep).any()]
-    if found:
-        row, column = min(found)
-        value = convert.to_text(batch[column][row : row + 1])[0].as_py()[:60]
-        titles = " If this is the header, --skip the lines above." if start + row == 0 else ""
-        raise DataError(
-            f"{value!r} in the column {column} is not a number.",
-            f"Mend it, write NA if it is missing, or drop it with --where '{column}!={value}'."
-            + titles,
-            place=part.place(start + row),
-        )
-    return frame.take(keep) if by_number else frame
+    warnings += [_not_compared(part.name, it, count) for it, count in unordered.items() if count]
 
 
 def join(frames: Iterable[Frame], request: Request, expected: int, name: str) -> Frame:
@@ -112,7 +77,9 @@ def join(frames: Iterable[Frame], request: Request, expected: int, name: str) ->
     codes: dict[str, list[np.ndarray]] = {it: [np.empty(0, np.int64)] for it in request.labels}
     known: dict[str, dict[str, int]] = {column: {} for column in request.labels}
     positions, filled = [np.empty(0, np.int64)], 0
+    durations: frozenset[str] = frozenset()
     for frame in frames:
+        durations |= frame.durations
         end = filled + len(frame)
         limits.check_values(end * len(numbers), name)
         for column, values in frame.numbers.items():
@@ -144,5 +111,43 @@ def join(frames: Iterable[Frame], request: Request, expected: int, name: str) ->
         {column: values[:filled] for column, values in numbers.items()},
         joined,
         frozenset(request.optional),
-        np.concatenate(positions) if request.conditions else None,
+        np.concatenate(positions) if len(positions) > 1 else None,
+        durations=durations.intersection(request.numbers),
+    )
+
+
+def _comparison(condition: Condition, part: Part, numeric: Sequence[str]) -> tuple[Condition, bool]:
+    """The condition as it applies to this file, and whether it compares numbers."""
+    if condition.column in part.durations and (timed := condition.in_seconds()) != condition:
+        return timed, True
+    return condition, condition.compares_numbers(condition.column in numeric)
+
+
+def _check_depths(part: Part, analysed: Sequence[str], used: Sequence[str]) -> None:
+    """A value beside a list would be repeated for each element, and counted as often."""
+    deepest = max(used, key=part.depth, default="")
+    for column in analysed:
+        if part.depth(column) < part.depth(deepest):
+            raise DataError(
+                f"{deepest} holds a list for each value of {column}, so they do not share rows.",
+                "Use one of them at a time, with -c.",
+                place=part.name,
+            )
+
+
+def _unwanted(summaries: Sequence[SummaryRow], request: Request) -> list[SummaryRow]:
+    """All but those whose label --where asks for, or that make a group of their own."""
+    named: set[tuple[str | None, str]] = {
+        (it.column, it.value) for it in request.conditions if it.symbol in ("=", "==")
+    }
+    counts = Counter((it.column, it.label) for it in summaries)
+    named |= {key for key, count in counts.items() if count > 1 and key[0] in request.labels}
+    return [it for it in summaries if (it.column, it.label) not in named]
+
+
+def _not_compared(name: str, condition: Condition, count: int) -> Caution:
+    return Caution(
+        Code.MISSING_VALUES,
+        f"{name}: {condition.as_option()} left out the rows whose {condition.column} is text "
+        f"({count:,}), which is neither above nor below a number. Check that none is wanted.",
     )

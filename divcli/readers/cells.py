@@ -13,15 +13,55 @@ import pyarrow as pa
 from divcli.engine.arrays import Flags, Floats
 from divcli.readers.frame import Labels
 from divcli.readers.part import Cells
-from divcli.readers.text import spelling
+from divcli.readers.text import durations, spelling
 
 SAMPLED_CELLS = 2000
+_TICKS_A_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
 def is_numeric(type: pa.DataType) -> bool:
     if pa.types.is_dictionary(type):
         return is_numeric(type.value_type)
-    return pa.types.is_integer(type) or pa.types.is_floating(type) or pa.types.is_decimal(type)
+    kinds = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_duration)
+    return any(is_kind(type) for is_kind in kinds)
+
+
+def is_duration(type: pa.DataType) -> bool:
+    return bool(pa.types.is_duration(type.value_type if pa.types.is_dictionary(type) else type))
+
+
+def to_seconds(cells: Cells) -> tuple[Floats, Flags | None] | None:
+    """As `to_floats`, for a column that holds durations; None for any other."""
+    if isinstance(cells, np.ndarray) or (is_numeric(cells.type) and not is_duration(cells.type)):
+        return None
+    if pa.types.is_dictionary(cells.type):
+        return to_seconds(cells.cast(cells.type.value_type))
+    if is_duration(cells.type):
+        return _unpack(cells, float, np.nan) / _TICKS_A_SECOND[cells.type.unit], None
+    import pyarrow.compute as pc
+
+    text = to_text(cells)
+    stored = _stored(text)
+    if not any(sign in stored for sign in (b":", b" day", b"P")):
+        return None
+    present = _present(text)
+    good = _matching(text, durations.PATTERN) & ~_matching(text, durations.EMPTY_ISO)
+    if 2 * good.sum() <= present.sum():
+        return None
+    values = np.full(len(text), np.nan)
+    for pattern in durations.PATTERNS:
+        rows = np.flatnonzero(good & _matching(text, pattern))
+        parsed = pc.extract_regex(text.take(arrow_array(rows)), f"^{pattern}$")
+        fields = dict(zip((field.name for field in parsed.type), parsed.flatten(), strict=True))
+        filled = {it: pc.utf8_lpad(fields[it], width=1, padding="0") for it in durations.SECONDS}
+        values[rows] = sum(
+            _unpack(filled[unit].cast(pa.float64()), float, 0) * size
+            for unit, size in durations.SECONDS.items()
+        )
+        if "minus" in fields:
+            values[rows[_matching(fields["minus"], "-")]] *= -1
+    bad = present & ~good
+    return values, bad if bad.any() else None
 
 
 def to_floats(cells: Cells, decimal: Callable[[Cells], str]) -> tuple[Floats, Flags | None]:
@@ -36,7 +76,7 @@ def to_floats(cells: Cells, decimal: Callable[[Cells], str]) -> tuple[Floats, Fl
     if pa.types.is_dictionary(cells.type):
         return to_floats(cells.cast(cells.type.value_type), decimal)
     # Decimals go through text as well, which rounds them correctly.
-    text = to_text(cells)
+    text = _as_ascii(to_text(cells))
     return _parse(text, "." if pa.types.is_decimal(cells.type) else decimal(text))
 
 
@@ -44,6 +84,8 @@ def to_text(cells: Cells) -> Cells:
     """The cells as one array of trimmed text."""
     import pyarrow.compute as pc
 
+    if not isinstance(cells, np.ndarray) and is_duration(cells.type):
+        cells, _ = to_seconds(cells) or (cells, None)
     if isinstance(cells, np.ndarray):
         cells = pa.array(cells, from_pandas=True)
     try:
@@ -77,22 +119,46 @@ def sample(text: Cells, pattern: str) -> list[str]:
     return text.filter(pc.match_substring_regex(text, pattern))[:SAMPLED_CELLS].to_pylist()
 
 
+def _stored(text: Cells) -> bytes:
+    """All the cells' bytes in a row, in which to look for a character at little cost."""
+    buffer = text.buffers()[2]
+    return b"" if buffer is None else buffer.to_pybytes()
+
+
+def _matching(text: Cells, pattern: str) -> Flags:
+    import pyarrow.compute as pc
+
+    return _unpack(pc.match_substring_regex(text, f"^(?:{pattern})$").cast(pa.int8()), bool, False)
+
+
+def _present(text: Cells) -> Flags:
+    valid = _unpack(text.is_valid().cast(pa.int8()), bool, False)
+    return valid & ~_matching(text, spelling.MISSING_PATTERN)
+
+
+def _as_ascii(text: Cells) -> Cells:
+    import pyarrow.compute as pc
+
+    stored = _stored(text)
+    for other, plain in {} if stored.isascii() else spelling.RESPELT.items():
+        if other.encode() in stored:
+            text = pc.replace_substring(text, other, plain)
+    return text
+
+
 def _parse(text: Cells, decimal: str) -> tuple[Floats, Flags | None]:
     import pyarrow.compute as pc
 
     def matching(pattern: str) -> Flags:
-        matches = pc.match_substring_regex(text, f"^(?:{pattern})$")
-        return _unpack(matches.cast(pa.int8()), bool, False)
+        return _matching(text, pattern)
 
     def holds(characters: str) -> bool:
         return any(character.encode() in stored for character in characters)
 
-    present = ~matching(spelling.MISSING_PATTERN) & _unpack(
-        text.is_valid().cast(pa.int8()), bool, 0
-    )
+    present = _present(text)
     if not present.any():
         return np.full(len(text), np.nan), None
-    stored = text.buffers()[2].to_pybytes()
+    stored = _stored(text)
     if holds("eE") and (matching("(?i:true|false)") == present).all():
         return np.where(present, matching("(?i:true)"), np.nan), None
     exponent = 0
@@ -101,8 +167,6 @@ def _parse(text: Cells, decimal: str) -> tuple[Floats, Flags | None]:
             text = pc.replace_substring(text, sign, "", max_replacements=1)
             text = pc.utf8_trim(text, characters=spelling.PADDING)
             exponent = 2 * (sign == "%")
-    if holds(spelling.MINUS):
-        text = pc.replace_substring(text, spelling.MINUS, "-")
     if holds("(-"):
         text = pc.replace_substring_regex(text, spelling.NEGATIVE, r"-\1\2")
     good = matching(spelling.number_pattern(decimal))

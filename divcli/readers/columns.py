@@ -44,6 +44,7 @@ def default(source: Source, taken: Collection[str | None], every: bool) -> list[
     """The only numeric column, or `every` one, less sampler columns and those already `taken`."""
     barred = {*taken, *source.auxiliary}
     free = [it for it in source.numeric if it not in barred and not _SAMPLER.fullmatch(it)]
+    free = free or [it for it in source.columns if it in source.durations and it not in barred]
     if len(free) == 1 or (free and every):
         return free
     if free:

@@ -30,6 +30,7 @@ class Frame:
     rows: Integers | None = None  # each row's position in the source; None if none was dropped
     part_starts: tuple[int, ...] = (0,)  # the position at which each of the source's files starts
     warnings: tuple[Caution, ...] = ()
+    durations: frozenset[str] = frozenset()  # columns that held durations, and now hold seconds
 
     def __len__(self) -> int:
         return len(next(iter(self.numbers.values())))

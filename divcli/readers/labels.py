@@ -8,13 +8,14 @@ import numpy as np
 from divcli.readers.frame import Labels
 from divcli.readers.text import spelling
 
-_WORDS = ("none", "missing")  # as often a category, such as a treatment, as a gap
+# None and missing are as often a category, such as a treatment; and Na, Nan and Nat are names.
+_GAPS = {it for it in spelling.MISSING_SPELLINGS if it.lower() not in ("none", "missing", "nat")}
 _CODE = re.compile(r"[A-Z]{2,5}")  # among EU and APAC, NA is North America
 
 
 def spells_gap(label: str) -> bool:
     """Whether a label means no value wherever it stands, unless it is a code among codes."""
-    return spelling.is_missing(label) and label.lower() not in _WORDS
+    return label in _GAPS or label == "NaT"
 
 
 def with_gaps(labels: Labels, named: Collection[str]) -> Labels:

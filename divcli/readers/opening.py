@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from divcli.errors import DataError
 from divcli.readers import content
 from divcli.readers.content import Bytes
 from divcli.readers.formats.columnar import ArrowIpc, Npy, Parquet
@@ -16,6 +17,9 @@ def open_part(path: str, overrides: Overrides, sheet: str | None = None) -> Part
         return Parquet(name, path)
     data, compressions = content.load(path, name)
     part = _choose(name, data, overrides, sheet)
+    if part is not None and sheet is not None and not {"sheet", "run"} & set(part.facts):
+        cause = f"it is no workbook and no LAMMPS log, so #{sheet} names nothing in it."
+        raise DataError(cause, f"Leave out #{sheet}.", place=name)
     if part is not None and part.facts["format"] == "text":
         getdist.recognise(part, path)
     if part is not None and compressions:
@@ -37,7 +41,8 @@ def _choose(name: str, data: Bytes, overrides: Overrides, sheet: str | None) -> 
     if start.startswith(content.NPY):
         return Npy(name, data)
 
-    from divcli.readers.formats import records
+    from divcli.readers.formats.records import open_json
+    from divcli.readers.programs import lammps
     from divcli.readers.text.delimited import Delimited
     from divcli.readers.text.encoding import to_utf8
     from divcli.readers.text.layout import detect
@@ -50,8 +55,10 @@ def _choose(name: str, data: Bytes, overrides: Overrides, sheet: str | None) -> 
         unit, facts = "row", {"format": "workbook", "sheet": title, "delimiter": None}
     else:
         data, encoding = to_utf8(data, overrides.encoding, name)
-        if records.is_json(data):
-            return records.JsonLines(name, data)
+        if part := open_json(name, data):
+            return part
+        if lammps.is_log(data):
+            return lammps.LammpsLog(name, data, sheet)
         unit, facts = "line", {"encoding": encoding}
     if (layout := detect(data, overrides, name)) is None:
         return None

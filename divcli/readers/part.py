@@ -7,7 +7,8 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from divcli.engine.result import Caution
+from divcli.engine.phrases import listed
+from divcli.engine.result import Caution, Code
 from divcli.errors import UsageError
 
 # One column of a batch of rows: an Arrow array, chunked or not, or a NumPy array of floats.
@@ -55,6 +56,15 @@ class Overrides:
         return cls(delimiter, decimal, encoding, skip, header)
 
 
+@dataclass(frozen=True)
+class SummaryRow:
+    """A row that sums up others. Its label, if it has one, stands in `column`."""
+
+    row: int
+    column: str | None
+    label: str
+
+
 class Part(ABC):
     name: str
     columns: list[str]
@@ -64,7 +74,9 @@ class Part(ABC):
     comments: Sequence[str] = ()
     warnings: Sequence[Caution] = ()
     weight: str | None = None  # the column that the format itself defines as each row's weight
-    auxiliary: Collection[str] = ()  # numbers that a sampler adds to the parameters
+    auxiliary: Collection[str] = ()  # numeric, but never picked unasked
+    durations: Collection[str] = ()  # the columns that are read as seconds
+    summaries: Sequence[SummaryRow] = ()  # among the rows that `batches` gives
     named = True  # whether the names are the file's own
     on_disk = False  # whether it can be read again, a batch at a time
 
@@ -78,6 +90,14 @@ class Part(ABC):
         """Take these names, one for each column. Only a part that is not `named` is asked to."""
         self.columns = columns
 
+    def depth(self, column: str) -> int:
+        """How many lists a column lies inside. The deepest one asked for makes the rows."""
+        return 0
+
+    def left_out(self) -> dict[str, list[int]]:
+        """After a read, the numbers of the lines that are neither rows nor blank, by reason."""
+        return {}
+
     def decimal(self, column: str, cells: Cells) -> str:
         """The decimal mark of a column that came as text."""
         return "."
@@ -85,6 +105,19 @@ class Part(ABC):
     def place(self, row: int) -> str:
         """Where a row, counted from 0, stands for someone who opens the file."""
         return f"{self.name}, row {row + 1}"
+
+
+def summary_warning(name: str, labels: Sequence[str]) -> Caution:
+    """For rows that were left out as summaries. A row without a label has "" here."""
+    named = [repr(label[:40]) for label in dict.fromkeys(labels) if label]
+    rows, verb, them = ("a row", "sums", "it")
+    if len(labels) > 1:
+        rows, verb, them = f"{len(labels):,} rows", "sum", "them"
+    return Caution(
+        Code.SUMMARY_ROW,
+        f"{name}: left out {rows}{f' ({listed(named)})' if named else ''} that {verb} up others. "
+        f"Delete {them} from the file; divcli inspect gives the line numbers.",
+    )
 
 
 def distinct(names: Sequence[str]) -> list[str]:

@@ -1,18 +1,22 @@
 """The one reader: a file, a pipe, a folder or a glob, as one table."""
 
+import glob
 import os
 from bisect import bisect
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from divcli.engine.result import Caution
 from divcli.errors import DataError
 from divcli.readers.batches import Request, join, read_batches
 from divcli.readers.frame import Frame
-from divcli.readers.listing import list_files
+from divcli.readers.listing import list_parts
 from divcli.readers.opening import open_part, title
 from divcli.readers.part import Overrides, Part
+from divcli.readers.text import spelling
 
 # Below this many rows, holding a Parquet column in memory is cheaper than reading it again.
 LARGE_ROWS = 2_000_000
@@ -25,10 +29,13 @@ class Source:
         """Find the files and their layouts. No row is read yet."""
         self.name, self.title = name, title(name)
         path, sheet = _without_sheet(name)
-        files = list_files(path)
-        self.paths = [file for file, _ in files]
-        opened = [(open_part(file, overrides or Overrides(), sheet), keys) for file, keys in files]
-        self._parts = [(part, keys) for part, keys in opened if part is not None]
+        listing = list_parts(path)
+        self.paths, self._root = list(listing.files), listing.root
+        opened = {file: open_part(file, overrides or Overrides(), sheet) for file in self.paths}
+        self._parts = [(part, listing.files[file]) for file, part in opened.items() if part]
+        self._is_folder = self.paths != [path]
+        empty = {file: "empty" for file, part in opened.items() if part is None}
+        self.passed_over = listing.passed_over | empty
         if not self._parts:
             raise DataError("it is empty.", _CHECK_WRITER, place=self.title)
         self._share_names()
@@ -38,6 +45,7 @@ class Source:
         numeric = {column for part, _ in self._parts for column in part.numeric}
         self.numeric = [column for column in self.columns if column in numeric]
         self.auxiliary = {column for part in self.parts for column in part.auxiliary}
+        self.durations = {column for part in self.parts for column in part.durations}
         self._starts = [0]
 
     @property
@@ -67,33 +75,55 @@ class Source:
         return tuple(warning for part in self.parts for warning in part.warnings)
 
     def describe(self) -> dict[str, Any]:
-        """What was detected, going by the first file."""
+        """What was detected, going by the first file; and after a read, what it left out."""
         files = {"files": len(self.paths)} if len(self.paths) > 1 else {}
         numeric = set(self.numeric)
         others = [column for column in self.columns if column not in numeric]
+        lists: dict[str, Any] = {
+            "seconds": [column for column in self.columns if column in self.durations],
+            "left_out": [
+                {"part": self._short(part.name), "lines": _spans(lines), "reason": reason}
+                for part in self.parts
+                for reason, lines in part.left_out().items()
+                if lines
+            ],
+            "parts": [self._short(part.name) for part in self.parts if self._is_folder],
+            "passed_over": [
+                {"part": self._short(path), "reason": why} for path, why in self.passed_over.items()
+            ],
+        }
         return {
             **self.parts[0].facts,
             **files,
             "columns": len(self.columns),
             "other_columns": others[:MOST_DESCRIBED],
+            **{key: entries for key, entries in lists.items() if entries},
         }
 
     def read(self, request: Request) -> Frame:
         expected = 0 if request.conditions else self._known_rows()
-        frame = join(self.batches(request), request, expected, self.name)
+        warnings = list(self.warnings)
+        frame = join(self.batches(request, warnings), request, expected, self.name)
         if not len(frame):
             raise self.no_rows(request)
-        return replace(frame, part_starts=tuple(self._starts), warnings=self.warnings)
+        return replace(frame, part_starts=tuple(self._starts), warnings=tuple(warnings))
 
-    def batches(self, request: Request) -> Iterator[Frame]:
-        """The rows a batch at a time. Under conditions, `rows` count from the source's start."""
+    def batches(self, request: Request, warnings: list[Caution]) -> Iterator[Frame]:
+        """The rows a batch at a time. Where some are left out, `rows` count from the start.
+
+        What the user must hear of those rows is added to `warnings`.
+        """
+        self._check_units(request.numbers)
+        gaps = any(part.summaries for part in self.parts)
         keyed = {key for _, keys in self._parts for key in keys}
         numeric = [*self.numeric, *filter(self._is_numeric_key, keyed)]
         starts: list[int] = []  # this pass's own, since two threads may read one source
         start = 0
         for part, keys in self._parts:
             starts.append(start)
-            for frame, size in read_batches(part, keys, request, numeric):
+            for frame, size in read_batches(part, keys, request, numeric, warnings):
+                if gaps and frame.rows is None:
+                    frame = replace(frame, rows=np.arange(size))
                 yield frame if frame.rows is None else replace(frame, rows=frame.rows + start)
                 start += size
         self._starts = starts
@@ -114,7 +144,20 @@ class Source:
 
     def _is_numeric_key(self, key: str) -> bool:
         values = {keys.get(key, "") for _, keys in self._parts} - {""}
-        return all(value.lstrip("-").replace(".", "", 1).isdecimal() for value in values)
+        return all("." in spelling.marks(value) for value in values)
+
+    def _check_units(self, columns: Sequence[str]) -> None:
+        for column in self.durations.intersection(columns):
+            for part in self.parts:
+                if column in part.numeric and column not in part.durations:
+                    raise DataError(
+                        f"{column} holds plain numbers here, and durations in other files.",
+                        "Save it in one way in all of them.",
+                        place=part.name,
+                    )
+
+    def _short(self, path: str) -> str:
+        return os.path.relpath(path, self._root) if self._root else path
 
     def _share_names(self) -> None:
         """Where one file was split, only the first piece has the header."""
@@ -122,12 +165,27 @@ class Source:
         for part in self.parts[1:]:
             if first.named and not part.named and len(part.columns) == len(first.columns):
                 part.rename(first.columns)
-                part.numeric = first.numeric
+                part.numeric, part.durations = first.numeric, first.durations
 
 
 def _without_sheet(name: str) -> tuple[str, str | None]:
-    """`book.xlsx#Sheet` names one sheet of a workbook."""
+    """`book.xlsx#Sheet` names one sheet of a workbook, and `log.lammps#2` one run of a log."""
     path, mark, sheet = name.rpartition("#")
-    if mark and not os.path.exists(name) and os.path.isfile(path):
+    if mark and sheet and not _exists(name) and (path == "-" or _exists(path)):
         return path, sheet
     return name, None
+
+
+def _exists(name: str) -> bool:
+    return os.path.exists(name) or any(glob.iglob(name, recursive=True))
+
+
+def _spans(lines: Sequence[int]) -> list[list[int]]:
+    """Line numbers as the first and last of each unbroken stretch."""
+    spans: list[list[int]] = []
+    for line in sorted(lines):
+        if spans and line <= spans[-1][1] + 1:
+            spans[-1][1] = line
+        else:
+            spans.append([line, line])
+    return spans

@@ -18,7 +18,9 @@ class Stream:
     def __init__(self, source: Source, request: Request) -> None:
         self.source, self.columns = source.name, list(request.numbers)
         self._source, self._request = source, request
+        self.durations = frozenset(source.durations.intersection(self.columns))
         self._rows = self._dropped = 0
+        self._warnings: list[Caution] = []
         self._missing: Counter[str] = Counter()
 
     def __len__(self) -> int:
@@ -27,8 +29,9 @@ class Stream:
     @property
     def warnings(self) -> tuple[Caution, ...]:
         if not self._dropped:
-            return ()
-        return (missing_values(self.source, self._dropped, self._rows, self._missing),)
+            return tuple(self._warnings)
+        gaps = missing_values(self.source, self._dropped, self._rows, self._missing)
+        return (*self._warnings, gaps)
 
     def complete(self) -> "Stream":
         return self  # each block is completed as it is read
@@ -58,4 +61,7 @@ class Stream:
 
     def _frames(self) -> Iterator[Frame]:
         optional = frozenset(self._request.optional)
-        return (replace(it, optional=optional) for it in self._source.batches(self._request))
+        warnings: list[Caution] = []
+        for frame in self._source.batches(self._request, warnings):
+            yield replace(frame, optional=optional)
+        self._warnings = warnings

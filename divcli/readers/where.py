@@ -3,7 +3,9 @@
 import math
 import operator
 import re
-from dataclasses import dataclass
+import shlex
+from dataclasses import dataclass, replace
+from decimal import Decimal
 
 import numpy as np
 
@@ -11,7 +13,7 @@ from divcli.engine.arrays import Flags, Floats
 from divcli.errors import UsageError
 from divcli.readers.frame import Labels
 from divcli.readers.labels import spells_gap
-from divcli.readers.text import spelling
+from divcli.readers.text import durations, spelling
 
 OPERATORS = {
     "!=": operator.ne,
@@ -39,6 +41,16 @@ class Condition:
     def is_equality(self) -> bool:
         return self.symbol in ("=", "==", "!=")
 
+    def as_option(self) -> str:
+        """The option that gives this condition, quoted for a shell."""
+        column = _quoted(self.column, r"[!<>=]")
+        return "--where " + shlex.quote(column + self.symbol + _quoted(self.value, r"^[<>=]"))
+
+    def in_seconds(self) -> "Condition":
+        """For a column of durations: with a value such as 0:05:00 as a number."""
+        seconds = durations.seconds(self.value)
+        return self if seconds is None else replace(self, value=repr(seconds))
+
     def compares_numbers(self, column_is_numeric: bool) -> bool:
         number = _number(self.value)
         if self.is_equality:
@@ -64,6 +76,11 @@ class Condition:
             return np.array([*(not spells_gap(it) for it in labels.values), False])[labels.codes]
         compare = OPERATORS[self.symbol]
         verdicts = [compare(value, self.value) for value in labels.values]
+        # Among words, 200.0 is still 200. But 007 is a code.
+        if self.is_equality and (number := _exact(self.value)) is not None:
+            verdicts = [
+                (_exact(value) == number) != (self.symbol == "!=") for value in labels.values
+            ]
         empty = self.is_equality and compare("", self.value)
         return np.array([*verdicts, empty], dtype=bool)[labels.codes]
 
@@ -81,6 +98,19 @@ def parse_condition(text: str) -> Condition:
 def _unquoted(text: str) -> str:
     text = text.strip()
     return text[1:-1] if len(text) > 1 and text[0] == text[-1] in "\"'" else text
+
+
+def _quoted(text: str, special: str) -> str:
+    if not re.search(special + r"""|^["'\s]|\s$""", text):
+        return text
+    return f"'{text}'" if '"' in text else f'"{text}"'
+
+
+def _exact(text: str) -> Decimal | None:
+    plain = re.fullmatch(
+        r"[+-]?(?!0[0-9])(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?", text
+    )
+    return Decimal(text) if plain else None
 
 
 def _number(text: str) -> float | None:

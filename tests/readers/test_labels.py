@@ -36,6 +36,6 @@ def test_a_stored_nan_is_missing(tmp_path):
 def test_a_group_called_na_is_not_lost_in_silence(run, write):
     path = write("t.csv", x=[1, 3, 5, 9], g=["Europe", "Europe", "NA", "NA"])
     outcome = run("inspect", path, "--by", "g", "--json")
-    assert "--where 'g=NA'" in outcome.results[0]["warnings"][0]["message"]
+    assert "--where g=NA" in outcome.results[0]["warnings"][0]["message"]
     outcome = run("inspect", path, "--by", "g", "--where", "g=NA", "--json")
     assert [(it["group"], it["estimate"]) for it in outcome.results] == [({"g": "NA"}, 7)]

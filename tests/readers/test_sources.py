@@ -58,8 +58,7 @@ def test_typed_columns_and_nulls(write, format):
     assert {k: v["int"].tolist() for k, v in frame.complete().groups("site").items()} == {
         "a": [1, 3]
     }
-    with pytest.raises(DataError, match=r"row 1: '\[1\]' in the column nested"):
-        source.read(Request(["nested"]))
+    np.testing.assert_array_equal(source.read(Request(["nested"]))["nested"], [1, 2, np.nan])
 
 
 @pytest.mark.parametrize(
@@ -92,8 +91,8 @@ def test_json_lines(read):
     }
     with pytest.raises(DataError, match="line 3: 'slow'"):
         read('{"x": 1}\n\n{"x": "slow"}\n')
-    with pytest.raises(DataError, match="one object a line"):
-        read('[{"x": 1}, {"x": 2}]')
+    with pytest.raises(DataError, match="line 2: this line is not one whole JSON object"):
+        read('{"x": 1}\n{"x": 2\n{"x": 3}\n')
 
 
 def test_other_compressions(read):

@@ -1,3 +1,4 @@
+import shlex
 from contextlib import suppress
 
 import numpy as np
@@ -9,7 +10,7 @@ from pyarrow import parquet
 
 from divcli.errors import UsageError
 from divcli.readers.frame import Labels
-from divcli.readers.where import parse_condition
+from divcli.readers.where import Condition, parse_condition
 
 TABLE = """x,level,site,day
 1,9,a b,2026-01-09
@@ -30,6 +31,7 @@ TABLE = """x,level,site,day
         (["site=='a b'"], 1),
         (["site=NA"], 2),
         (["site!="], 11),
+        (["site!=NA"], 9),
         (["site=c=d"], 8),
         (["day<2026-02"], 3),
     ],
@@ -53,6 +55,51 @@ def test_a_bad_cell_counts_only_in_rows_that_are_kept(run, write):
     for condition in ("kind=wait", "x!=slow"):
         assert run("inspect", path, "--where", condition, "--json").results[0]["estimate"] == 2
     assert "line 3: 'slow'" in run("inspect", path, "--where", "x>0").err
+
+
+@pytest.mark.parametrize("others", [0, 9], ids=["mostly numbers", "mostly text"])
+@pytest.mark.parametrize(
+    ("condition", "total", "warnings"),
+    [
+        ("code=200", 3, set()),
+        ("code!=200", 12, set()),
+        ("code=timeout", 8, set()),
+        ("code!=NA", 15, set()),
+        ("code>=400", 4, {"missing_values"}),
+    ],
+)
+def test_a_column_of_numbers_and_text(summary, write, others, condition, total, warnings):
+    codes = ["200", "200.0", "404", "timeout", *["reset"] * others]
+    path = write("t.csv", x=[1, 2, 4, 8, *[0] * others], code=codes)
+    n, mean, found = summary(path, "-c", "x", "--where", condition)
+    assert (total / n, found - {"small_sample"}) == (mean, warnings)
+
+
+def test_jmeters_response_codes(summary, inputs):
+    words = ("-c", "elapsed", "--where", "responseCode=200")
+    assert summary(inputs / "jmeter_timeout.jtl", *words) == (20, 109.5, set())
+
+
+def test_partition_values_are_numbers(summary, inputs, write, tmp_path):
+    part = summary(inputs / "hive_exp" / "dt=1e-05")
+    assert summary(inputs / "hive_exp", "--where", "dt=0.00001") == part
+    assert summary(inputs / "hive_exp", "--where", "dt<0.0001") == part
+    for dt, rows in {"1.500": "1,5;a\n2,5;b\n", "200": "7,5;a\n9,5;b\n"}.items():
+        write(f"european/dt={dt}/x.csv", "x;site\n" + rows)
+    assert summary(tmp_path / "european", "--where", "dt<2")[:2] == (2, 2)
+
+
+def test_missing_labels_are_dropped_without_a_warning(run, inputs):
+    words = ("--by", "site", "--where", "site!=NA", "--json")
+    outcome = run("inspect", inputs / "missing_label.csv", *words)
+    assert [it["group"]["site"] for it in outcome.results] == ["a", "b"]
+    assert not outcome.warnings
+
+
+@given(st.text("ax1 '<>=!$", min_size=1, max_size=6), st.text("ax1 '\"<>=!$", max_size=6))
+def test_a_condition_can_be_pasted_into_a_shell(column, value):
+    condition = Condition(column, "!=", value)
+    assert parse_condition(shlex.split(condition.as_option())[1]) == condition
 
 
 def test_float32_is_compared_as_it_was_stored(run, tmp_path):

@@ -2,7 +2,8 @@
 
 import io
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -11,8 +12,9 @@ import pyarrow as pa
 
 from divcli.errors import DataError
 from divcli.readers import limits
-from divcli.readers.cells import is_numeric
+from divcli.readers.cells import is_duration, is_numeric
 from divcli.readers.content import ARROW_FILE, Bytes
+from divcli.readers.formats.nesting import Leaves, Nested, Route
 from divcli.readers.part import Cells, Part, distinct
 
 BATCH_ROWS = 1 << 17
@@ -22,14 +24,46 @@ BUFFER_BYTES = 1 << 20  # so that a huge row group is never in memory whole
 SAMPLES_KEY, SAMPLES_FORMAT = b"divcli.samples.format", b"1"
 
 
-class Parquet(Part):
+class ArrowTable(Nested):
+    """What Parquet and Arrow IPC share: from a schema and its batches to columns."""
+
+    def find_columns(self, schema: Any) -> None:
+        leaves = [it for at, field in enumerate(schema) for it in _leaves(field, (at,), field.name)]
+        limits.check_columns(len(leaves), self.name)
+        self.columns, index = distinct([name for name, _, _ in leaves]), []
+        self.routes = {it: route for it, (_, route, _) in zip(self.columns, leaves, strict=True)}
+        types = {it: type for it, (_, _, type) in zip(self.columns, leaves, strict=True)}
+        with suppress(ValueError, TypeError, KeyError):
+            index = list(json.loads(schema.metadata[b"pandas"])["index_columns"])
+        self.numeric = [it for it in self.columns if is_numeric(types[it]) and it not in index]
+        self.durations = {it for it in self.columns if is_duration(types[it])}
+        self.prefer_whole_records()
+
+    def fields(self, columns: Sequence[str]) -> list[Any]:
+        """The positions in the schema of the fields that hold these columns."""
+        return sorted({self.routes[column][0] for column in columns})
+
+    def columns_of(
+        self, batches: Iterable[Any], fields: Sequence[int], columns: Sequence[str]
+    ) -> Iterator[Mapping[str, Cells]]:
+        """`fields` are those that each batch has."""
+        start = 0
+        for batch in batches:
+            arrays: dict[Any, Cells] = dict(zip(fields, batch.columns, strict=True))
+            routes = {column: self.routes[column] for column in columns}
+            leaves = {it: _follow(arrays[route[0]], route[1:]) for it, route in routes.items()}
+            yield self.rows_of(leaves, start)
+            start += len(batch)
+
+
+class Parquet(ArrowTable):
     def __init__(self, name: str, content: str | Bytes) -> None:
         """`content` is a path, or the bytes that came through a pipe."""
         self.name, self._content, self.on_disk = name, content, isinstance(content, str)
         with self._open() as file:
             self._schema, self.rows = file.schema_arrow, file.metadata.num_rows
             self.facts = {"format": "parquet", "row_groups": file.num_row_groups}
-        self.columns, self.numeric = _columns(self._schema, name)
+        self.find_columns(self._schema)
         self.metadata: dict[bytes, bytes] = self._schema.metadata or {}
         if self.metadata.get(SAMPLES_KEY, SAMPLES_FORMAT) != SAMPLES_FORMAT:
             cause = "a later release of divcli wrote these samples."
@@ -38,13 +72,15 @@ class Parquet(Part):
     def batches(
         self, numbers: Sequence[str], labels: Sequence[str]
     ) -> Iterator[Mapping[str, Cells]]:
-        wanted = list(dict.fromkeys([*numbers, *labels]))
-        # Arrow reads by name, so it can't pick one of two columns that share theirs.
-        whole = not set(wanted) <= set(self._schema.names)
+        fields, known = self.fields([*numbers, *labels]), self._schema.names
+        wanted = [known[at] for at in fields]
+        # Arrow reads by name, so it can't tell two fields of one name, nor a.b from b inside a.
+        counts = Counter(known)
+        whole = any(counts[it] > 1 or ("." in it and it.split(".")[0] in counts) for it in wanted)
         with self._open() as file:
-            for batch in file.iter_batches(BATCH_ROWS, None, None if whole else wanted, False):
-                names = self.columns if whole else batch.schema.names
-                yield dict(zip(names, batch.columns, strict=True))
+            batches = file.iter_batches(BATCH_ROWS, None, None if whole else wanted, False)
+            present = range(len(known)) if whole else fields
+            yield from self.columns_of(batches, present, [*numbers, *labels])
 
     @contextmanager
     def _open(self) -> Iterator[Any]:
@@ -61,23 +97,21 @@ class Parquet(Part):
             )
 
 
-class ArrowIpc(Part):
+class ArrowIpc(ArrowTable):
     def __init__(self, name: str, data: Bytes) -> None:
         self.name, self._data, self.facts = name, data, {"format": "arrow"}
         with _readable(name, "Arrow"):
-            self.columns, self.numeric = _columns(self._open([]).schema, name)
+            self.find_columns(self._open([]).schema)
 
     def batches(
         self, numbers: Sequence[str], labels: Sequence[str]
     ) -> Iterator[Mapping[str, Cells]]:
-        wanted = sorted({self.columns.index(column) for column in (*numbers, *labels)})
+        wanted = self.fields([*numbers, *labels])
         with _readable(self.name, "Arrow"):
             batches = reader = self._open(wanted)
             if hasattr(reader, "get_batch"):
                 batches = map(reader.get_batch, range(reader.num_record_batches))
-            for batch in batches:
-                batch.validate(full=True)  # the buffers are used as they lie in the file
-                yield {self.columns[at]: it for at, it in zip(wanted, batch.columns, strict=True)}
+            yield from self.columns_of(map(_validated, batches), wanted, [*numbers, *labels])
 
     def _open(self, positions: list[int]) -> Any:
         opener = pa.ipc.open_file if self._data[:6] == ARROW_FILE else pa.ipc.open_stream
@@ -95,7 +129,7 @@ class Npy(Part):
             array = np.load(io.BytesIO(data), allow_pickle=False)
         if array.dtype.names and array.ndim == 1:
             arrays = {field: array[field] for field in array.dtype.names if array[field].ndim == 1}
-        elif array.ndim in (1, 2) and array.dtype.kind in "biuf":
+        elif array.ndim in (1, 2) and array.dtype.kind in "biufm":
             table = array[:, None] if array.ndim == 1 else array
             limits.check_columns(table.shape[1], name)
             arrays, self.named = {str(j): it for j, it in enumerate(table.T, 1)}, False
@@ -103,25 +137,58 @@ class Npy(Part):
             cause = f"it holds {array.dtype} in the shape {array.shape}."
             raise DataError(cause, "Save real numbers, in one or two dimensions.", place=name)
         self._arrays, self.columns, self.rows = list(arrays.values()), list(arrays), len(array)
-        self.numeric = [column for column, it in arrays.items() if it.dtype.kind in "iuf"]
+        self.numeric = [column for column, it in arrays.items() if it.dtype.kind in "iufm"]
+        self.durations = {column for column, it in arrays.items() if it.dtype.kind == "m"}
+        if any(
+            np.datetime_data(arrays[it].dtype)[0] in ("Y", "M", "generic") for it in self.durations
+        ):
+            cause = "it holds durations in a unit that has no fixed length."
+            raise DataError(cause, "Save them in days or seconds.", place=name)
 
     def batches(
         self, numbers: Sequence[str], labels: Sequence[str]
     ) -> Iterator[Mapping[str, Cells]]:
         arrays = {it: self._arrays[self.columns.index(it)] for it in (*numbers, *labels)}
-        yield {
-            column: it.astype(float) if it.dtype.kind in "biuf" else pa.array(it.astype(str))
-            for column, it in arrays.items()
-        }
+        yield {column: _cells(array) for column, array in arrays.items()}
 
 
-def _columns(schema: Any, name: str) -> tuple[list[str], list[str]]:
-    limits.check_columns(len(schema), name)
-    columns, index = distinct(schema.names), []
-    with suppress(ValueError, TypeError, KeyError):
-        index = list(json.loads(schema.metadata[b"pandas"])["index_columns"])
-    kinds = zip(columns, schema.types, strict=True)
-    return columns, [column for column, type in kinds if is_numeric(type) and column not in index]
+def _cells(array: np.ndarray) -> Cells:
+    if array.dtype.kind == "m":
+        return array / np.timedelta64(1, "s")
+    return array.astype(float) if array.dtype.kind in "biuf" else pa.array(array.astype(str))
+
+
+def _validated(batch: Any) -> Any:
+    batch.validate(full=True)  # the buffers are used as they lie in the file
+    return batch
+
+
+def _leaves(field: Any, route: Route, name: str) -> Iterator[tuple[str, Route, Any]]:
+    """The name, route and type of each column of plain values in a field."""
+    type = field.type
+    if pa.types.is_struct(type) and type.num_fields:
+        for at, inner in enumerate(type):
+            yield from _leaves(inner, (*route, at), f"{name}.{inner.name}")
+    elif (
+        pa.types.is_list(type) or pa.types.is_large_list(type) or pa.types.is_fixed_size_list(type)
+    ):
+        yield from _leaves(type.value_field, (*route, None), name)
+    else:
+        yield name, route, type
+
+
+def _follow(array: Cells, route: Route) -> Leaves:
+    lengths = []
+    for step in route:
+        if step is not None:
+            array = array.flatten()[step]  # unlike `field`, this passes the structure's nulls on
+            continue
+        counts = array.value_lengths().to_numpy(zero_copy_only=False)
+        absent = np.isnan(counts)  # a missing list is one missing value
+        lengths.append(np.where(absent, 1, counts).astype(np.int64))
+        gaps = np.repeat(absent, lengths[-1])
+        array = array.flatten().take(pa.array(np.cumsum(~gaps) - 1, mask=gaps))
+    return Leaves(array, lengths)
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from divcli.engine.arrays import Flags, Integers
 from divcli.errors import DataError
 from divcli.readers import limits
 from divcli.readers.part import BLANKS
-from divcli.readers.programs import cmdstan
+from divcli.readers.programs import cmdstan, plumed
 from divcli.readers.text.layout import Layout
 from divcli.readers.text.lines import is_comment, record_end
 
@@ -24,6 +24,14 @@ class Body:
     text: np.ndarray  # bytes, with one row on each line
     lines: Integers  # each row's line in the file
     longest: int
+    left_out: dict[str, list[int]]  # the file's lines that are neither rows nor blank, by reason
+
+    def rows_text(self) -> str:
+        """The rows, one a line: a line break inside a quoted cell becomes a space."""
+        text = self.text.tobytes().decode()
+        if text.count("\n") == len(self.lines):
+            return text
+        return re.sub(r'"[^"]*+"', lambda cell: cell[0].replace("\n", " "), text)
 
 
 def tidy(raw: bytes, layout: Layout, name: str) -> Body:
@@ -43,8 +51,16 @@ def tidy(raw: bytes, layout: Layout, name: str) -> Body:
     keep = np.logical_or.reduceat(content, edges[:-1])
     comments = _comments(raw, edges, layout)
     headers = _repeats(raw, edges, [layout.header.text] if layout.header else [])
-    keep[[*comments, *headers, *_repeats(raw, edges, layout.titles)]] = False
-    for first, last in cmdstan.warm_up(layout.comments, comments, headers, keep):
+    titles = _repeats(raw, edges, layout.titles)
+    left_out = {"comments": list(comments), "the header again": [*headers, *titles]}
+    keep[[*comments, *headers, *titles]] = False
+    if fields := plumed.fields(layout.comments):
+        numbered = {layout.first.number + line: text for line, text in comments.items()}
+        plumed.check_restarts(fields, numbered, name)
+    for what, first, last in cmdstan.other_rows(
+        layout.comments, layout.names, comments, headers, keep
+    ):
+        left_out.setdefault(what, []).extend((first + np.flatnonzero(keep[first:last])).tolist())
         keep[first:last] = False
     starts_row = keep.copy()
     for first, last in _broken_cells(raw, edges, keep, layout, name):
@@ -52,7 +68,9 @@ def tidy(raw: bytes, layout: Layout, name: str) -> Body:
 
     text = data[np.repeat(keep, lengths)]
     text = _single_spaced(text) if layout.delimiter == BLANKS else text
-    return Body(text, layout.first.number + np.flatnonzero(starts_row), int(lengths.max()))
+    top = layout.first.number
+    left_out = {why: [top + it for it in lines if not keep[it]] for why, lines in left_out.items()}
+    return Body(text, top + np.flatnonzero(starts_row), int(lengths.max()), left_out)
 
 
 def _among(data: np.ndarray, characters: bytes) -> Flags:

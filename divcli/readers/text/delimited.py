@@ -1,28 +1,32 @@
-"""Delimited text. The layout is detected here, and Arrow parses the bulk."""
+"""Delimited text as a part: its columns, their decimal marks, and what is left out of it."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from itertools import islice
 
 import numpy as np
-import pyarrow as pa
-from pyarrow import csv
 
 from divcli.errors import DataError
-from divcli.readers.cells import sample
+from divcli.readers.cells import sample, to_floats, to_seconds
 from divcli.readers.content import Bytes
-from divcli.readers.part import BLANKS, Cells, Part, distinct
+from divcli.readers.part import BLANKS, Cells, Part, SummaryRow, distinct
 from divcli.readers.programs import cmdstan
-from divcli.readers.text import spelling
-from divcli.readers.text.body import FEED, Body, tidy
-from divcli.readers.text.footer import body_end
+from divcli.readers.text import durations, spelling
+from divcli.readers.text.footer import SUMMARY, backwards, find_footer
 from divcli.readers.text.layout import Layout
-from divcli.readers.text.lines import ONE_COLUMN
+from divcli.readers.text.lines import ONE_COLUMN, is_blank, is_comment, read_lines
+from divcli.readers.text.parsing import BodyParser, count_lines
+from divcli.readers.text.summaries import find_summaries, is_suspect
 
-BLOCK_BYTES = 1 << 20
 TELLING_COLUMNS = 200  # enough to show the decimal mark
+# Up to this size, a search of all rows for summaries takes a few milliseconds. A larger file is
+# searched only if its ends give a reason.
+SEARCHED_BYTES = 1 << 18
+SEARCHED_COLUMNS = 24  # more would add time and no evidence
+TAIL_ROWS = 30  # enough to show what the last rows usually look like
 ROW_INDEX = re.compile(r"Unnamed: 0(?:\.[0-9]+)?|\.\.\.1|rownames")
 _SPELT = {"\t": "tab", BLANKS: "blanks", ONE_COLUMN: None}
 
@@ -32,15 +36,19 @@ class Delimited(Part):
         self, name: str, data: Bytes, layout: Layout, decimal: str | None, unit: str = "line"
     ) -> None:
         self.name, self.comments = name, layout.comments
-        self._data, self._layout, self._decimal, self._unit = data, layout, decimal, unit
-        self._end, self.warnings = body_end(data, layout, name)
+        self._data, self._layout, self._decimal = data, layout, decimal
+        self._footer = find_footer(data, layout, name)
+        self._parser = BodyParser(name, data, layout, self._footer.end, unit)
+        self.warnings = self._footer.warnings + cmdstan.warnings(self.comments, layout.names, name)
         self.rename(distinct(layout.names))
         self.named = any(layout.names)
         unnamed_first = self.columns[:1] if layout.header and not layout.names[0] else []
         numeric = [it for it, yes in zip(self.columns, layout.numeric, strict=True) if yes]
-        self.numeric = [
-            it for it in numeric if it not in unnamed_first and not ROW_INDEX.fullmatch(it)
-        ]
+        heads = dict(zip(self.columns, zip(*layout.rows, strict=True), strict=False))
+        self.durations = {it for it, cells in heads.items() if durations.fill(cells)}
+        clocks = {it for it in self.durations if durations.may_be_clock(it, heads[it])}
+        numbers = {*numeric, *self.durations} - {*clocks, *unnamed_first}
+        self.numeric = [it for it in self.columns if it in numbers and not ROW_INDEX.fullmatch(it)]
         header = f"{unit} {layout.header.number}" if layout.header else None
         self.facts = {
             "format": "text",
@@ -57,22 +65,13 @@ class Delimited(Part):
     def batches(
         self, numbers: Sequence[str], labels: Sequence[str]
     ) -> Iterator[Mapping[str, Cells]]:
-        """Tries the quickest way first. Each later way is slower, and copes with more."""
-        text = dict.fromkeys([*numbers, *labels], pa.string())
-        only_numbers = [column for column in numbers if column not in labels]
-        typed = text | dict.fromkeys(only_numbers, pa.float64())
-        table = None
-        if only_numbers and (mark := self._plain_mark(only_numbers)):
-            table = self._parse_as_it_is(typed, mark, only_numbers)
-            if table is None:
-                with suppress(pa.ArrowInvalid):
-                    table = self._parse_tidied(typed, mark)
-        if table is None:
-            try:
-                table = self._parse_tidied(text, ".")
-            except pa.ArrowInvalid as error:
-                raise self._ragged_row(error) from None
-        yield {column: table[str(self._position[column])] for column in text}
+        text = list(dict.fromkeys(labels))
+        plain = [column for column in dict.fromkeys(numbers) if column not in text]
+        at = self._position
+        cells = self._parser.columns(
+            [at[it] for it in plain], [at[it] for it in text], self._plain_mark(plain)
+        )
+        yield dict(zip([*plain, *text], cells, strict=True))
 
     def decimal(self, column: str, cells: Cells) -> str:
         if self._decimal:
@@ -95,11 +94,44 @@ class Delimited(Part):
         )
 
     def place(self, row: int) -> str:
-        return f"{self.name}, {self._unit} {self._body.lines[row]}"
+        return self._parser.place(row)
+
+    def left_out(self) -> dict[str, list[int]]:
+        layout, found = self._layout, defaultdict[str, list[int]](list)
+        header = layout.header.number if layout.header else None
+        for line in read_lines(self._data[: layout.first.offset], self.name):
+            if line.number != header and not is_blank(line.text):
+                place = "under the header" if header and line.number > header else "above the table"
+                found["comments" if is_comment(line.text, layout.marks) else place] += [line.number]
+        for reason, lines in self._parser.left_out.items():
+            found[reason] += lines
+        found[SUMMARY] += [int(self._parser.body.lines[it.row]) for it in self.summaries]
+        end = self._footer.end
+        above = count_lines(np.frombuffer(self._data, np.uint8)[:end]) if self._footer.lines else 0
+        for offset, reason in self._footer.lines.items():
+            found[reason].append(above + 1 + self._data[end:offset].count(b"\n"))
+        return found
 
     @cached_property
-    def _body(self) -> Body:
-        return tidy(self._data[self._layout.first.offset : self._end], self._layout, self.name)
+    def summaries(self) -> Sequence[SummaryRow]:  # type: ignore[override]
+        layout, start, end = self._layout, self._layout.first.offset, self._footer.end
+        if not self.numeric or start >= end:
+            return ()
+        if end - start > SEARCHED_BYTES:
+            last = [it for _, it in islice(backwards(self._data, start, end, self.name), TAIL_ROWS)]
+            if not is_suspect(layout, last[::-1], end - start):
+                return ()
+        try:
+            (batch,) = self.batches(self.numeric[:SEARCHED_COLUMNS], ())
+            text = self._parser.body.rows_text()
+        except DataError:  # the read itself will report it
+            return ()
+        values = []
+        for column, cells in batch.items():
+            with suppress(DataError):
+                numbers, _ = to_seconds(cells) or to_floats(cells, partial(self.decimal, column))
+                values.append(numbers)
+        return find_summaries(np.column_stack(values), text, layout, self.columns) if values else ()
 
     @cached_property
     def _shown_by_file(self) -> str:
@@ -130,99 +162,3 @@ class Delimited(Part):
                 shown = self._shown_by_file or "."
             marks.add(shown)
         return marks.pop() if len(marks) == 1 else None
-
-    def _parse_as_it_is(self, types: dict[str, Any], mark: str, numbers: Sequence[str]) -> Any:
-        """The table straight from the file; None if the body may hold lines that are not rows."""
-        layout, start = self._layout, self._layout.first.offset
-
-        def holds(text: str) -> bool:
-            return self._data.find(text.encode(), start, self._end) >= 0
-
-        # A repeated header fails as a number, unless the names are numbers themselves.
-        names = [layout.names[self._position[column]] for column in numbers]
-        numbered = layout.header and all(spelling.marks(it) or not it for it in names)
-        if (
-            numbered
-            or any(holds(it[0]) for it in layout.marks)
-            or cmdstan.saves_warm_up(self.comments)
-        ):
-            return None
-        body = np.frombuffer(self._data, np.uint8)[start : self._end]
-        quoted = holds('"')
-        try:
-            table = self._parse(body, types, mark, BLOCK_BYTES, quoted=False)
-        except pa.ArrowInvalid:
-            return None
-        if any(table[str(self._position[column])].null_count for column in numbers):
-            empty_row = "\n" + layout.delimiter * (len(self.columns) - 1)
-            if layout.delimiter == BLANKS or (len(self.columns) > 1 and holds(empty_row)):
-                return None
-        # A stray quote swallows the lines after it without any error.
-        return None if quoted and len(table) != _count_lines(body) else table
-
-    def _parse_tidied(self, types: dict[str, Any], mark: str, **options: Any) -> Any:
-        body = self._body
-        if not len(body.lines):
-            return {str(self._position[it]): pa.nulls(0, type) for it, type in types.items()}
-        block = max(BLOCK_BYTES, 4 * body.longest)
-        table = self._parse(body.text, types, mark, block, quoted=True, **options)
-        if len(table) != len(body.lines):
-            raise pa.ArrowInvalid("its quotes do not pair up")
-        return table
-
-    def _parse(
-        self,
-        body: np.ndarray,
-        types: dict[str, Any],
-        mark: str,
-        block: int,
-        quoted: bool,
-        on_ragged: Any = None,
-    ) -> Any:
-        by_position = {str(self._position[column]): type for column, type in types.items()}
-        return csv.read_csv(
-            pa.BufferReader(pa.py_buffer(body)),
-            csv.ReadOptions(
-                column_names=[str(position) for position in range(len(self.columns))],
-                block_size=block,
-                use_threads=len(body) > block and on_ragged is None,
-            ),
-            csv.ParseOptions(
-                delimiter=self._layout.delimiter,
-                newlines_in_values=quoted,
-                invalid_row_handler=on_ragged,
-            ),
-            csv.ConvertOptions(
-                check_utf8=False,
-                column_types=by_position,
-                include_columns=list(by_position),
-                null_values=spelling.MISSING_SPELLINGS,
-                decimal_point=mark,
-            ),
-        )
-
-    def _ragged_row(self, error: Exception) -> DataError:
-        """Arrow numbers a row with the wrong count of cells only when it reads on one thread."""
-        found = []
-
-        def note(row: Any) -> str:
-            found.append(row)
-            return "error"
-
-        with suppress(pa.ArrowInvalid):
-            first = {self.columns[0]: pa.string()}
-            self._parse_tidied(first, ".", on_ragged=note)
-        if not found or not 0 < (found[0].number or 0) <= len(self._body.lines):
-            return DataError(f"it can't be parsed: {error}.", "Check its quotes.", place=self.name)
-        row = found[0]
-        return DataError(
-            f"{row.text[:60]!r} has {row.actual_columns} cells, but the table has "
-            f"{row.expected_columns} columns.",
-            "Mend the line or start it with #; or correct the layout with --delimiter or --skip.",
-            place=self.place(row.number - 1),
-        )
-
-
-def _count_lines(body: np.ndarray) -> int:
-    blocks = (body[start : start + BLOCK_BYTES] for start in range(0, len(body), BLOCK_BYTES))
-    return sum(int(np.count_nonzero(block == FEED)) for block in blocks) + int(body[-1] != FEED)

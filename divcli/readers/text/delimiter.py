@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from divcli.errors import DataError
 from divcli.readers import limits
 from divcli.readers.part import BLANKS, Overrides
-from divcli.readers.text import spelling
+from divcli.readers.text import durations, spelling
 from divcli.readers.text.header import comment_names, find_header
 from divcli.readers.text.lines import DELIMITERS, ONE_COLUMN, Line, split
 
@@ -39,8 +39,17 @@ def choose(lines: list[Line], comments: list[str], overrides: Overrides, name: s
     text = "".join(line.text for line in lines) + ONE_COLUMN
     present = [it for it in DELIMITERS if it in text or (it == BLANKS and "(" in text)]
     candidates = [overrides.delimiter] if overrides.delimiter else present
-    guesses = [it for delimiter in candidates if (it := _guess(lines, delimiter, overrides, name))]
-    guesses = [it for it in guesses if len(it.numeric) > 1 or it.delimiter == candidates[-1]]
+
+    def tables(with_durations: bool) -> list[Guess]:
+        found = (_guess(lines, it, with_durations, overrides, name) for it in candidates)
+        return [
+            it for it in found if it and (len(it.numeric) > 1 or it.delimiter == candidates[-1])
+        ]
+
+    # Beside numbers, 10:15:00 says nothing of the layout: it may be half of a date and a time.
+    guesses = tables(days := re.search(r"[0-9] days?\b", text) is not None) or tables(True)
+    if days and (timed := [it for it in guesses if _holds_durations(it)]):
+        guesses = timed  # blanks would cut `0 days 00:00:01` into three columns
     if not guesses:  # no numbers: all that there is to find is the names
         cells = split(lines[0].text, candidates[0])
         header = None if overrides.header is False else 0
@@ -62,9 +71,19 @@ def choose(lines: list[Line], comments: list[str], overrides: Overrides, name: s
     )
 
 
-def _guess(lines: list[Line], delimiter: str, overrides: Overrides, name: str) -> Guess | None:
+def _holds_durations(guess: Guess) -> bool:
+    columns = zip(*(guess.cells[index] for index in guess.fitting), strict=True)
+    return guess.delimiter != BLANKS and any(map(durations.fill, columns))
+
+
+def _guess(
+    lines: list[Line], delimiter: str, with_durations: bool, overrides: Overrides, name: str
+) -> Guess | None:
     cells = [split(line.text, delimiter) for line in lines]
-    numbers = [[bool(spelling.marks(cell)) for cell in row] for row in cells]
+    numbers = [
+        [bool(spelling.marks(it)) or (with_durations and durations.is_duration(it)) for it in row]
+        for row in cells
+    ]
     # On a tie the later width wins, since titles come first.
     widths = Counter(len(row) for row in reversed(numbers) if any(row))
     if not widths:

@@ -6,10 +6,12 @@ from itertools import pairwise
 
 from divcli.errors import DataError
 from divcli.readers.part import BLANKS, Overrides
-from divcli.readers.text import spelling
+from divcli.readers.text import durations, spelling
 from divcli.readers.text.lines import ONE_COLUMN, Line, split
 
-_UNIT = re.compile(r"[\[(].*[\])]|[mµnk]?[sgm]|min|h|d|K|°C|%|[kM]?(?:Pa|N|W|V|Hz|J)|m/s|-|")
+_UNIT = re.compile(r"[\[(].*[\])]|[mµnk]?[sgm]|min|h|d|K|°C|%|[kM]?(?:Pa|N|W|V|Hz|J)|m/s|")
+_DASHES = re.compile(r"[-–—]+")
+_WIDTH = re.compile(r"[0-9]{1,3}[sdn]", re.IGNORECASE)  # and type, under a USGS table's names
 _RULE = re.compile(r"[-=_+: ]{3,}|")
 
 
@@ -43,6 +45,8 @@ def find_header(
         doubtful = len(numeric) == 1 and adjacent and headers[last - 1][0].isidentifier()
         return last - 1 if doubtful else last
     if worded:  # such as id,2020,2021
+        if not overrides.header and _is_like_the_rows(headers[worded[0]], numeric, rows):
+            raise _names_or_data(headers[worded[0]], f"{name}, line {lines[worded[0]].number}")
         return worded[0]
     if overrides.header:
         return next(iter(headers), first if overrides.skip is None else 0)
@@ -84,9 +88,10 @@ def comment_names(comments: Sequence[str], delimiter: str, width: int) -> list[s
 
 
 def is_decoration(cells: Sequence[str]) -> bool:
-    """Whether a line under the header is a row of units, or a rule."""
-    units = all(map(_UNIT.fullmatch, cells)) and any(cell not in ("", "-") for cell in cells)
-    return units or (any(cells) and all(map(_RULE.fullmatch, cells)))
+    """Whether a line under the header is a row of units or of widths, or a rule."""
+    units = all(_UNIT.fullmatch(cell) or _DASHES.fullmatch(cell) for cell in cells)
+    widths = len(cells) > 1 and all(map(_WIDTH.fullmatch, cells))
+    return any(cells) and (units or widths or all(map(_RULE.fullmatch, cells)))
 
 
 def _cut(text: str, delimiter: str, width: int) -> list[str]:
@@ -132,7 +137,7 @@ def _names_numbers(names: list[str], numeric: list[bool]) -> bool:
 
 
 def _is_word(cell: str) -> bool:
-    if spelling.marks(cell) or spelling.is_missing(cell):
+    if spelling.marks(cell) or spelling.is_missing(cell) or durations.is_duration(cell):
         return False
     return not spelling.is_damaged(cell) or re.search(r"[^\W\d]{4}|_", cell) is not None
 
@@ -166,7 +171,23 @@ def _is_numbered(rows: list[list[str]], place: str) -> bool:
         return False
     if len(columns) > 2 and (first[columns[0]] == "0" or len(first[columns[0]]) == 4):
         return True
-    raise DataError(
+    raise _names_or_data(first, place)
+
+
+def _is_like_the_rows(names: list[str], numeric: list[bool], rows: list[list[str]]) -> bool:
+    """Whether names that are partly numbers may rather be a first row with a bad cell."""
+    columns = list(zip(names, numeric, zip(*rows, strict=True), strict=True))
+    if any(name and name in cells for name, is_numeric, cells in columns if not is_numeric):
+        return True
+    numbers = [(it, cells) for it, _, cells in columns if spelling.marks(it)]
+    decimals = [
+        (spelling.decimals(it), set(map(spelling.decimals, cells))) for it, cells in numbers
+    ]
+    return all(own > 0 and own in others for own, others in decimals)
+
+
+def _names_or_data(first: list[str], place: str) -> DataError:
+    return DataError(
         f"the first row ({', '.join(first[:4])}) could be the columns' names, or data.",
         "Give --header or --no-header.",
         place=place,

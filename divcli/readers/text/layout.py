@@ -11,10 +11,12 @@ from divcli.errors import DataError
 from divcli.readers import limits
 from divcli.readers.content import Bytes
 from divcli.readers.part import BLANKS, Overrides
+from divcli.readers.programs import netlogo, plumed
 from divcli.readers.text import spelling
 from divcli.readers.text.delimiter import Guess, choose
 from divcli.readers.text.header import comment_names, header_names, is_decoration
 from divcli.readers.text.lines import (
+    FENCE,
     ONE_COLUMN,
     Line,
     is_blank,
@@ -28,7 +30,6 @@ ENOUGH = ((200, 0), (60, 1 << 12), (12, 1 << 16))
 HEAD_LINES = ENOUGH[0][0]
 LONGEST_PROBED = 1 << 13  # bytes
 MOST_COMMENTS = 200_000
-NETLOGO, NETLOGO_TITLE_LINES = b"BehaviorSpace results", 6  # one of its title rows is all numbers
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,9 @@ class Layout:
 
 def detect(data: Bytes, overrides: Overrides, name: str) -> Layout | None:
     """The layout; None if there is nothing but comments and blank lines."""
-    if overrides.skip is None and NETLOGO in data[:30]:
-        overrides = replace(overrides, skip=NETLOGO_TITLE_LINES)
+    title_lines = netlogo.title_lines(data, name)
+    if overrides.skip is None:
+        overrides = replace(overrides, skip=title_lines)
     marks, lines, comments = _head(data, overrides.skip or 0, name)
     if not lines:
         return None
@@ -71,6 +73,12 @@ def detect(data: Bytes, overrides: Overrides, name: str) -> Layout | None:
         names = names or split(header.text, guess.delimiter)
         if len(names) != len(guess.numeric):
             raise _misfit(header, len(names), len(guess.numeric), name)
+    elif fields := plumed.fields(above):
+        if len(names := fields) != len(guess.numeric):
+            cause = (
+                f"#! FIELDS names {len(fields)} columns, but the rows have {len(guess.numeric)}."
+            )
+            raise DataError(cause, "Mend that line.", place=f"{name}, line {first.number}")
     else:
         names = comment_names(above, guess.delimiter, len(guess.numeric))
     numeric = _numeric_further_down(data, guess, rows)
@@ -106,6 +114,9 @@ def _head(data: Bytes, skip: int, name: str) -> tuple[tuple[str, ...], list[Line
     for line in read_lines(data, name):
         if line.number <= skip or is_blank(line.text):
             continue
+        if line.text.startswith(FENCE):
+            marks = tuple(dict.fromkeys((*marks, *FENCE)))
+            continue
         if not lines and (other := re.match(r"\s*(@(?=\s|TYPE)|%(?=\s)|//|!(?=\s))", line.text)):
             marks = tuple(dict.fromkeys((*marks, other[1])))
         if is_comment(line.text, marks):
@@ -130,6 +141,7 @@ def _body_start(guess: Guess, lines: list[Line], overrides: Overrides, name: str
     """The first line under the header, its row of units and its rule; or under the titles."""
     first = guess.fitting[0] if guess.fitting else len(guess.cells)
     if guess.header is not None:
+        _check_titles(guess, lines[: guess.header], name)
         start = guess.header + 1
         while start < first and is_decoration(guess.cells[start]):
             start += 1
@@ -140,12 +152,35 @@ def _body_start(guess: Guess, lines: list[Line], overrides: Overrides, name: str
         filled = [cell for cell in cells if cell]
         numbers = [spelling.marks(it) or spelling.is_missing(it) for it in filled]
         broken = len(cells) == len(guess.numeric) and any(map(spelling.is_damaged, filled))
-        if all(numbers) or broken:
+        if all(numbers) or broken or _starts_like_a_row(cells, guess):
             return index
     above = guess.cells[first - 1] if first else []
     if guess.delimiter not in (BLANKS, ONE_COLUMN) and sum(map(bool, above)) > 1:
         raise _misfit(lines[first - 1], len(above), len(guess.numeric), name)
     return first
+
+
+def _check_titles(guess: Guess, titles: list[Line], name: str) -> None:
+    """A title may hold numbers, but not a row's own label or a row's own decimals before them."""
+    firsts = [guess.cells[index][0] for index in guess.fitting] if titles else []
+    decimals = {spelling.decimals(it) for it in firsts if spelling.marks(it)} - {0}
+    for line, cells in zip(titles, guess.cells, strict=False):
+        if not any(map(spelling.marks, cells[1:])) or not cells[0]:
+            continue
+        if cells[0] in firsts or (
+            spelling.marks(cells[0]) and spelling.decimals(cells[0]) in decimals
+        ):
+            raise DataError(
+                f"{line.text[:60]!r} looks like a row, but stands above the header.",
+                f"Move it under the header. If it is a title, give --skip {titles[-1].number}.",
+                place=f"{name}, line {line.number}",
+            )
+
+
+def _starts_like_a_row(cells: list[str], guess: Guess) -> bool:
+    """Whether a line with too few or too many cells has numbers just where the rows have them."""
+    kinds = [bool(spelling.marks(cell)) for cell in cells[: len(guess.numeric)]]
+    return any(kinds) and kinds == guess.numeric[: len(kinds)]
 
 
 def _misfit(header: Line, cells: int, width: int, name: str) -> DataError:

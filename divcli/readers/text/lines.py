@@ -13,6 +13,7 @@ from divcli.readers.text import spelling
 ONE_COLUMN = "\x1f"  # a delimiter that no text holds
 DELIMITERS = ("\t", ";", "|", ",", BLANKS, ONE_COLUMN)  # on equal evidence, the earlier wins
 MOST_LINES_IN_A_CELL = 1000
+FENCE = ("```", "~~~")  # around a table that was copied from Markdown
 
 _SHEET_ERROR = re.compile(r"#(?:N/A|NV|N/D|[A-Z/0]+[!?])(?:$|[,;|\t ])")
 

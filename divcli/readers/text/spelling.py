@@ -4,15 +4,18 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
-MISSING = ("", "NA", "N/A", "NaN", "-nan", "NULL", "None", "<NA>", "#N/A", "#NV", "#N/D", "missing")
+MISSING = ["", "NA", "N/A", "NaN", "-nan", "NaT", "NULL", "None", "<NA>", "missing"]
+MISSING += ["#N/A", "#NV", "#N/D"]  # Excel's, in several languages
 MISSING_SPELLINGS = sorted({case(it) for it in MISSING for case in (str, str.lower, str.upper)})
 MISSING_PATTERN = f"(?i:{'|'.join(MISSING)})"
-PADDING = ' \t\r\n\u00a0\u202f\u200e\ufeff"'
-MINUS = "\u2212"
+PADDING = ' \t\r\n\u00a0\u202f\u200e\u3000\ufeff"'
+# The true minus sign, and the full-width forms that East Asian keyboards type, as ASCII.
+RESPELT = {"\u2212": "-", **{chr(ord(it) + 0xFEE0): it for it in "0123456789+-.,eE%$"}, "￥": "¥"}
 NEGATIVE = r"^(?:\(([0-9][^()]*)\)|([0-9][^-]*)-)$"  # as accountants write it: (12.5) or 12.5-
 # A percent or currency sign counts only where the whole column has it.
 SIGNS = "%$€£¥₹"
 
+_AS_ASCII = str.maketrans(RESPELT)
 _SPACERS = "'’ \u00a0\u202f\u2009"
 _FORTRAN = r"[0-9]?\.[0-9]+[+-][0-9]{3}"  # Fortran drops the E of a three-digit exponent
 
@@ -44,10 +47,10 @@ def marks(cell: str) -> str:
         return "."
     if len(cell) > _LONGEST_NUMBER:
         return ""
+    cell = cell if cell.isascii() else cell.translate(_AS_ASCII)
     if not cell[-1:].isdigit() or not cell[:1].isdigit():
         cell = re.sub(f"[{SIGNS}]", "", cell, count=1).strip(PADDING)
         cell = re.sub(NEGATIVE, r"-\1\2", cell)
-    cell = cell.replace(MINUS, "-")
     return "".join(decimal for decimal, pattern in _NUMBER.items() if pattern.fullmatch(cell))
 
 
@@ -57,7 +60,13 @@ def is_missing(cell: str) -> bool:
 
 def is_damaged(cell: str) -> bool:
     """Whether a cell that is no number looks more like a broken one than like a name."""
-    return _DAMAGED.match(cell) is not None
+    return _DAMAGED.match(cell.translate(_AS_ASCII)) is not None
+
+
+def decimals(cell: str) -> int:
+    """The characters after the last decimal mark, an exponent included."""
+    pieces = re.split(r"[.,]", cell)
+    return len(pieces[-1]) if len(pieces) > 1 else 0
 
 
 def evidence(cells: Iterable[str]) -> str:
@@ -66,7 +75,7 @@ def evidence(cells: Iterable[str]) -> str:
     "?," or "?." says that every mark could as well separate thousands, as in 1,234.
     """
     votes: Counter[str] = Counter()
-    for cell in cells:
+    for cell in (it if it.isascii() else it.translate(_AS_ASCII) for it in cells):
         if ("." in cell or "," in cell) and (found := marks(cell)):
             votes[found if len(found) == 1 else "?," if "," in cell else "?."] += 1
     if votes["."] or votes[","]:

@@ -31,6 +31,12 @@ WAITS = {"wait": [1.5, 2.5, 3.5]}
         "% made by a solver\n% wait\n1.5\n2.5\n3.5\n",
         "wait\n150%\n250%\n350%\n",
         "site;wait\na;1,50 €\nb;2,50 €\nc;3,50 €\n",
+        "site,wait\n-,-\na,1.5\nb,2.5\nc,3.5\n",
+        "site\twait\n5s\t10n\na\t1.5\nb\t2.5\nc\t3.5\n",
+        "```csv\nsite,wait\na,1.5\nb,2.5\nc,3.5\n```",
+        "Here they are:\n```\nwait\n1.5\n2.5\n3.5\n```\n",
+        "```\n| site | wait |\n|---|--:|\n| a | 1.5 |\n| b | 2.5 |\n| c | 3.5 |\n```\n",
+        "wait\n１．５\n２.５\n\u3000３．５\n",
         "site,wait\na\0,1.5\nb,2.5\nc,3.5\n",
     ],
 )
@@ -96,6 +102,7 @@ def test_names_that_are_numbers(read):
         ("x y z\n1 2 3\n4   6\n7 8 9\n", ["line 3", "2 cells"]),
         ('x,y\n1,a\n2,"b\n3,c\n4,d\n', ["line 3", "never closed"]),
         ("x,y\n1,2\n3,4\ny,x\n5,6\n", ["line 4", "'y'"]),
+        ("a,oops,2.5\nb,1.5,3.5\nc,2.5,4.5\n", ["line 1", "--no-header"]),
         ("x\noops\n1\n2\n", ["line 2", "'oops'", "--skip"]),
     ],
 )

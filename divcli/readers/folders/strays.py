@@ -1,0 +1,65 @@
+"""Files that lie among the parts of a table and are no part of it: backups, markers, notes."""
+
+import filecmp
+import os
+import re
+from collections.abc import Sequence
+
+from divcli.readers.programs import getdist
+
+_KINDS = {
+    "hidden, or a writer's marker": r"[._][^=]*|~\$.*|thumbs\.db|desktop\.ini",
+    # As Emacs and GROMACS, most editors, and PLUMED name them.
+    "a backup": r"#.*#|.*~|.*\.(?:bak[0-9]*|backup|bck|orig|old|save|swp)|bck\.(?:[0-9]+|last)\..*",
+    "still being written": r".*\.(?:tmp|part|partial|crdownload|inprogress|_copying_)",
+}
+_NO_TABLE = re.compile(
+    r"(?:readme|licen[cs]e|makefile)(?:\.[a-z]+)?|.*\.(?:md|rst|pdf|html|png|jpe?g|svg|gif"
+    r"|py|ipynb|r|jl|sh|stan|ya?ml|toml|ini|cfg|mdp|tpr|top|itp|gro|ndx|cpt|edr|trr|xtc)",
+    re.IGNORECASE | re.DOTALL,
+)
+# What file managers, sync services and people add to the name of a copy.
+_COPY = re.compile(
+    r"^(?:copy|backup) of |(?:(?: -)? (?:copy|kopie|copie|copia)(?: \(?[0-9]+\)?)?"
+    r"| \([^()]*copy[^()]*\)|\.sync-conflict-[^.]*|[._-](?:backup|bak))(?=\.[^ ]*$|$)",
+    re.IGNORECASE,
+)
+_NUMBERED = re.compile(r" ?\([0-9]+\)(?=\.[^ ]*$|$)")  # a second download, or else a second run
+_PACKED = re.compile(r"\.(?:gz|bz2|xz|zst|lz4|zip)$")
+
+
+def by_name(name: str) -> str | None:
+    """Why a file or a folder with this name is no part, if it is none."""
+    flags = re.IGNORECASE | re.DOTALL
+    return next((why for why, names in _KINDS.items() if re.fullmatch(names, name, flags)), None)
+
+
+def among(paths: Sequence[str]) -> dict[str, str]:
+    """The files that only the others show to be no parts, each with the reason."""
+    found = dict.fromkeys(getdist.side_files(paths), "a sampler's side file")
+    present, targets = set(paths), dict[str, str]()
+    # Of a file and a link to it, the file is kept.
+    for real, path in sorted(((os.path.realpath(it), it) for it in paths), key=_is_indirect):
+        if (first := targets.setdefault(real, path)) != path:
+            found[path] = f"a link to {os.path.basename(first)}"
+        elif original := _original(path, present):
+            found[path] = f"a copy of {os.path.basename(original)}"
+    others = [it for it in paths if _NO_TABLE.fullmatch(os.path.basename(it)) and it not in found]
+    if len(others) + len(found) < len(paths):
+        found |= dict.fromkeys(others, "not a table")
+    return found
+
+
+def _is_indirect(pair: tuple[str, str]) -> bool:
+    return pair[0] != os.path.abspath(pair[1])
+
+
+def _original(path: str, present: set[str]) -> str | None:
+    folder, name = os.path.split(path)
+    for addition in (_COPY, _PACKED, _NUMBERED):
+        original = os.path.join(folder, addition.sub("", name, count=1))
+        if not addition.search(name) or original not in present:
+            continue
+        if addition is not _NUMBERED or filecmp.cmp(original, path, shallow=False):
+            return original
+    return None

@@ -1,0 +1,85 @@
+"""Whether a row of numbers is a statistic of other rows, and how easily that could be chance."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from divcli.engine.arrays import Flags, Floats
+
+SAMPLED = 200  # values of a column that show how it is rounded, and how few values it takes
+SINGLE_PRECISION = 1e-6  # the least care with which a program may have added them up
+_POWERS = 10.0 ** np.arange(-12, 25)
+
+
+@dataclass(frozen=True)
+class Match:
+    chance: float  # that an ordinary row would agree so well, in the columns that agree
+    agreeing: int
+    others: int  # filled columns that equal no statistic
+
+    @property
+    def is_broad(self) -> bool:
+        return self.agreeing >= max(1, self.others)
+
+
+def last_place(values: Floats) -> Floats:
+    """What a unit in each value's last digit is worth: 0.01 for 20.75, and 10 for 830."""
+    scaled = np.abs(values[..., None]) * _POWERS
+    whole = np.abs(scaled - np.rint(scaled)) <= 1e-14 * scaled
+    place = np.where(whole.any(-1), 1 / _POWERS[whole.argmax(-1)], 1e-14 * np.abs(values))
+    return np.where(values == 0, 1.0, place)
+
+
+def rounding(values: Floats) -> Floats:
+    """Each column's usual last place. A third of the way up, since some values end in zeros."""
+    sample = values[:SAMPLED]
+    places = np.sort(np.where(np.isfinite(sample), last_place(sample), np.inf), axis=0)
+    return places[np.isfinite(places).sum(0) // 3, np.arange(values.shape[1])]
+
+
+def is_near(rows: Floats, sums: Floats, counts: Floats, steps: Floats) -> Flags:
+    """A quick test, over broadcast arrays, that `match` may find a sum or a mean in each row."""
+    own, root = last_place(rows) / 2 + SINGLE_PRECISION * np.abs(rows), np.sqrt(counts)
+    near = np.abs(rows - sums) <= 1.01 * (own + steps * root)
+    near |= np.abs(rows - sums / counts) <= 1.01 * (own + steps / root)
+    return np.asarray(near.any(-1))
+
+
+def match(row: Floats, rest: Floats, steps: Floats, every: bool = False) -> Match:
+    """How `row` agrees with the sums and means of `rest`, or with `every` usual statistic."""
+    chances = [
+        _chance(value, column[np.isfinite(column)], step, every)
+        for value, column, step in zip(row, rest.T, steps, strict=True)
+        if np.isfinite(value) and np.isfinite(column).any()
+    ]
+    agreeing = [chance for chance in chances if chance is not None]
+    return Match(math.prod(agreeing), len(agreeing), len(chances) - len(agreeing))
+
+
+def _chance(value: np.float64, others: Floats, step: float, every: bool) -> float | None:
+    """The chance that one more value like the `others` lands as near a statistic; None if far."""
+    n, mean, sd = len(others), others.mean(), others.std()
+    # Each with the number of `step`s by which rounding the others can have moved it.
+    targets = [(others.sum(), n**0.5), (mean, n**-0.5)]
+    if every:
+        unbiased = sd * (n / max(n - 1, 1)) ** 0.5
+        targets += [(it, 0) for it in (others.min(), others.max(), np.median(others), n)]
+        targets += [(it, n**-0.5) for it in (sd, unbiased, unbiased**2, unbiased / n**0.5)]
+    own = float(last_place(np.asarray(value)))
+    reaches = [
+        reach
+        for target, moved in targets
+        for reach in (min(own, step) / 2, own / 2 + moved * step + SINGLE_PRECISION * abs(target))
+        if abs(value - target) <= reach + 1e-12 * abs(target)
+    ]
+    if not reaches:
+        return None
+    # Student's law with two degrees of freedom, whose heavy tails forgive an outlier.
+    scale = max(sd, step)
+    density = (2 + ((value - mean) / scale) ** 2) ** -1.5 / scale
+    tied = np.mean(np.abs(others - value) <= min(reaches))
+    # Where a column takes few values, as a design's factors do, the middle one is no surprise.
+    levels = len(set(others[:SAMPLED].tolist()))
+    few = 2 * levels <= min(n, SAMPLED) and others.min() <= value <= others.max()
+    return float(min(1, max(2 * min(reaches) * density, tied, few / levels)))

@@ -1,0 +1,81 @@
+"""Durations are seconds, however they were saved."""
+
+import numpy as np
+import pyarrow as pa
+import pytest
+from pyarrow import parquet
+
+from divcli.errors import DataError
+from divcli.readers.text import durations
+
+SPELT = {
+    "0 days 00:00:01.25": 1.25,
+    "2 days": 172_800,
+    "-1 days +23:59:58.5": -1.5,
+    "1 day, 2:03:04": 93_784,
+    "0:03:12": 192,
+    "-0:00:30": -30,
+    "100:00:00.5": 360_000.5,
+    "1-02:03:04": 93_784,
+    "P1DT2H3M4.5S": 93_784.5,
+    "PT90S": 90,
+}
+
+
+@pytest.mark.parametrize("name", ["timedelta.csv", "duration_ns.parquet", "duration_units"])
+def test_as_pandas_saves_them(run, inputs, name):
+    (result,) = run("inspect", inputs / name, "--json").results
+    assert result["estimate"] == pytest.approx(1.1578, abs=5e-5)
+    assert result["details"]["layout"]["seconds"] == ["wait"]
+    assert "in seconds" in run("inspect", inputs / name).out
+
+
+def test_a_stopwatch(summary, inputs):
+    assert summary(inputs / "hms.csv")[:2] == (6, 348)
+
+
+@pytest.mark.parametrize(
+    ("header", "line"), [("t", "{}"), ("site;t;x", "a;{};1.5"), ("t,site", '"{}",a')]
+)
+def test_every_spelling(read, header, line):
+    text = "\n".join([header, *map(line.format, [*SPELT, "NaT"]), ""])
+    np.testing.assert_array_equal(read(text, "t")["t"], [*SPELT.values(), np.nan])
+    assert {cell: durations.seconds(cell) for cell in SPELT} == SPELT
+
+
+@pytest.mark.parametrize(("unit", "ticks"), [("s", 1), ("ms", 10**3), ("us", 10**6), ("ns", 10**9)])
+def test_typed_durations(read, tmp_path, unit, ticks):
+    values = np.array([2 * ticks, "NaT"], f"m8[{unit}]")
+    parquet.write_table(pa.table({"1": values}), tmp_path / "t")
+    np.save(tmp_path / "t.npy", values)
+    for name in ("t", "t.npy"):
+        np.testing.assert_array_equal(read((tmp_path / name).read_bytes())["1"], [2, np.nan])
+
+
+def test_a_time_of_day_is_not_picked(read):
+    assert read("time,x\n09:15:00,1.5\n10:15:00,2.5\n") == {"x": [1.5, 2.5]}
+    assert read("run,elapsed\n1,0:15:00\n2,0:16:00\n")["elapsed"] == [900, 960]
+
+
+@pytest.mark.parametrize("condition", ["duration>0:05:00", "duration>300"])
+def test_where_compares_seconds(summary, inputs, condition):
+    assert summary(inputs / "hms.csv", "--where", condition)[:2] == (3, (340 + 723 + 451) / 3)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("t\n3:12\n5:40\n", "hours, minutes and seconds"),
+        ("t\n0:03:12\n0:05:40\n17\n", "line 4: '17'"),
+        ("t\n12\n17\n0:05:40\n", "line 4: '0:05:40' in the column t is a duration"),
+    ],
+)
+def test_an_unknown_unit_is_never_guessed(read, text, words):
+    with pytest.raises(DataError, match=words):
+        read(text, "t")
+
+
+def test_durations_and_plain_numbers_are_not_pooled(run, write, tmp_path):
+    write("parts/a.csv", wait=["0:00:01", "0:00:02"])
+    write("parts/b.csv", wait=[1000, 2000])
+    assert "b.csv: wait holds plain numbers" in run("inspect", tmp_path / "parts").err
