@@ -6,13 +6,16 @@ import socket
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from divcli import parallel
 from divcli.engine.runner import Runner
+from divcli.parallel import cluster as dask
+from divcli.parallel import pool as local
 
 DENSITY = """
 import os, signal
@@ -29,30 +32,91 @@ def log_density(x):
 """
 
 
-@pytest.fixture(scope="module")
-def cluster(tmp_path_factory):
-    """A scheduler and two workers on loopback, in a folder of their own. Dead workers stay dead."""
-    from distributed import Client
+# Its first batches finish. Each later one says that it has begun, and waits to be let go.
+SIMULATOR = """
+import os, time
+def simulate(level, n, rng):
+    while len(os.listdir({samples!r})) > 3 and not os.path.exists({go!r}):
+        open({stuck!r}, "w").close()
+        time.sleep(0.05)
+    x = rng.normal(size=n)
+    return x * (1 + 0.1 / 4**level), x * (1 + 0.4 / 4**level) if level else None, 2.0**level
+"""
 
-    folder = tmp_path_factory.mktemp("cluster")
-    options = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    options += ["--scheduler-file", "scheduler.json"]
-    roles = [["scheduler", "--port", "0"], *[["worker", "--nthreads", "1", "--no-nanny"]] * 2]
-    silent = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    processes = [
-        subprocess.Popen([sys.executable, "-m", "dask", *role, *options], cwd=folder, **silent)
-        for role in roles
-    ]
-    try:
-        wait_until((folder / "scheduler.json").exists)
-        with Client(scheduler_file=folder / "scheduler.json", set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=60)
-            address = client.scheduler.address
-        yield address
-    finally:
-        for process in processes:
+
+class Loopback:
+    """A scheduler and its workers on loopback, in a folder of their own. The dead stay dead."""
+
+    def __init__(self, folder):
+        self.folder, self.workers = folder, []
+        self.scheduler = self._start("scheduler", "--port", "0")
+
+    def __enter__(self):
+        from distributed import Client
+
+        try:
+            wait_until((self.folder / "scheduler.json").exists)
+            self.client = Client(
+                scheduler_file=self.folder / "scheduler.json", set_as_default=False
+            )
+        except BaseException:
+            self.scheduler.kill()
+            raise
+        self.address = self.client.scheduler.address
+        return self
+
+    def __exit__(self, *failure):
+        for process in (self.scheduler, *self.workers):
             process.kill()
             process.wait()
+        with suppress(OSError):
+            self.client.close(timeout=1)
+
+    def add_workers(self, count):
+        wanted = len(self.client.nthreads()) + count
+        self.workers += [
+            self._start("worker", "--nthreads", "1", "--no-nanny") for _ in range(count)
+        ]
+        self.client.wait_for_workers(wanted, timeout=60)
+
+    def _start(self, *role):
+        options = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        words = [
+            sys.executable,
+            "-m",
+            "dask",
+            *role,
+            *options,
+            "--scheduler-file",
+            "scheduler.json",
+        ]
+        silent = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        return subprocess.Popen(words, cwd=self.folder, **silent)
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    with Loopback(tmp_path_factory.mktemp("cluster")) as loopback:
+        loopback.add_workers(2)
+        yield loopback.address
+
+
+@pytest.fixture(scope="module")
+def spare(tmp_path_factory):
+    """A cluster for tests that break it."""
+    with Loopback(tmp_path_factory.mktemp("spare")) as loopback:
+        yield loopback
+
+
+@pytest.fixture
+def fragile(spare, monkeypatch):
+    """The spare cluster with one worker, and little patience with it."""
+    monkeypatch.setattr(dask, "OUTAGE_SECONDS", 1.5)
+    monkeypatch.setattr(dask, "CONNECT_SECONDS", 1.5)
+    monkeypatch.setattr(dask, "POLL_SECONDS", 0.1)
+    if not spare.client.nthreads():
+        spare.add_workers(1)
+    return spare
 
 
 @pytest.fixture
@@ -102,13 +166,75 @@ def test_a_cluster_survives_a_killed_worker(run, evidence, tmp_path, cluster):
     assert (tmp_path / "killed").exists()
 
 
+@pytest.mark.parametrize(
+    ("stand_in", "words"),
+    [
+        ("None", "can't load divcli"),
+        ("types.SimpleNamespace(__version__='0.0')", "has divcli 0.0, not"),
+    ],
+)
+def test_a_worker_without_this_divcli_is_named(run, fragile, stand_in, words):
+    """In sys.modules, None makes an import fail as that of a missing package does."""
+    swap = f"import sys, types; sys.modules['divcli'] = {stand_in}"
+    (worker,) = fragile.client.run(exec, swap, {})
+    try:
+        outcome = run(
+            "pcs", "--truth", "gamma(2,1)", "-n", 10, "-n", 20, "--scheduler", fragile.address
+        )
+    finally:
+        fragile.client.run(exec, "import sys; del sys.modules['divcli']", {})
+    assert (outcome.code, f"the worker {worker} {words}" in outcome.err) == (1, True), outcome.err
+
+
+def pause(loopback, go):
+    pausing = "import distributed; worker.memory_manager.memory_pause_fraction = False\n"
+    pausing += "worker.status = distributed.core.Status.paused"
+    loopback.client.run(lambda dask_worker: exec(pausing, {"worker": dask_worker}))
+    go.touch()
+
+
+MISHAPS = {
+    "has been paused": pause,
+    "the cluster was restarted": lambda it, go: it.client.restart(wait_for_workers=False),
+    "the last worker has gone": lambda it, go: it.workers[-1].kill(),
+    "no longer answers": lambda it, go: it.scheduler.send_signal(signal.SIGSTOP),
+    "the scheduler was lost": lambda it, go: it.scheduler.kill(),  # so this one comes last
+}
+
+
+@pytest.mark.parametrize("cause", MISHAPS)
+def test_a_failing_cluster_ends_the_run_and_loses_no_batch(run, write, tmp_path, fragile, cause):
+    samples, stuck, go = (tmp_path / name for name in ("samples", "stuck", "go"))
+    model = write("model.py", SIMULATOR.format(samples=str(samples), stuck=str(stuck), go=str(go)))
+    words = ["mlmc", "--simulate", f"{model}:simulate", "--tolerance", 0.02, "--samples", samples]
+
+    def sabotage():
+        wait_until(stuck.exists)
+        MISHAPS[cause](fragile, go)
+
+    with ThreadPoolExecutor(1) as thread:
+        done = thread.submit(sabotage)
+        outcome = run(*words, "--scheduler", fragile.address)
+        go.touch()
+        fragile.scheduler.send_signal(signal.SIGCONT)
+        done.result()
+    if cause == "has been paused":
+        fragile.workers[-1].kill()
+        wait_until(lambda: not fragile.client.nthreads())
+    assert (outcome.code, cause in outcome.err) == (1, True), outcome.err
+    kept = {path: path.read_bytes() for path in samples.glob("*.parquet")}
+    assert len(kept) >= 3
+    assert run(*words, "--jobs", 1).code == 0
+    assert {path: path.read_bytes() for path in kept} == kept
+
+
 def test_a_killed_local_worker_is_a_clear_error(run, evidence):
     outcome = run(*evidence(fatal=True), "--jobs", 2)
     assert (outcome.code, "error: a worker died" in outcome.err) == (1, True)
 
 
 def test_nothing_listens_at_the_address(run, monkeypatch):
-    monkeypatch.setattr(parallel, "CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(dask, "CONNECT_SECONDS", 0.3)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))  # ours, and not listening
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
@@ -118,9 +244,9 @@ def test_nothing_listens_at_the_address(run, monkeypatch):
 
 
 def test_unasked_a_pool_starts_once_it_pays(monkeypatch):
-    monkeypatch.setattr(parallel, "PATIENCE_SECONDS", 0.0)
-    monkeypatch.setattr(parallel, "WORTH_SENDING_SECONDS", 0.0)
-    with parallel.LocalPool(2, eager=False) as pool:
+    monkeypatch.setattr(local, "PATIENCE_SECONDS", 0.0)
+    monkeypatch.setattr(local, "WORTH_SENDING_SECONDS", 0.0)
+    with local.LocalPool(2, eager=False) as pool:
         first, second = (pool.submit(os.getpid).result() for _ in range(2))
         assert list(Runner(pool, 2).map(abs, range(0, -20, -1))) == list(range(20))
     assert first == os.getpid() != second

@@ -1,19 +1,16 @@
-"""One Executor interface: in this process, in a local pool, or on a Dask cluster."""
+"""A pool of processes on this machine, which starts only when it pays."""
 
-import logging
 import os
 import signal
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future
-from contextlib import contextmanager, suppress
+from concurrent.futures import Executor, Future
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from divcli import extras
 from divcli.engine.runner import InProcess
-from divcli.errors import DivcliError, UsageError
 
 Value = TypeVar("Value")
 
@@ -21,33 +18,7 @@ Value = TypeVar("Value")
 # and only for pieces that take far longer than sending them.
 PATIENCE_SECONDS = 0.5
 WORTH_SENDING_SECONDS = 0.004
-MOST_JOBS = 1024
-CONNECT_SECONDS = 4
-FIRST_WORKER_SECONDS = 60
-GRACE_SECONDS = 2
-
-_LOST_WORKER = (
-    "a worker died, perhaps out of memory or by a crash in your function.",
-    "Run with --jobs 1 to see why.",
-)
-
-
-@contextmanager
-def open_executor(jobs: int | None, scheduler: str | None) -> Iterator[tuple[Executor, int]]:
-    """An executor and its number of workers. No process of ours outlives the block."""
-    if jobs is not None and not 1 <= jobs <= MOST_JOBS:
-        raise UsageError(f"--jobs {jobs} is out of range.", f"Give 1 to {MOST_JOBS}.")
-    if scheduler is not None:
-        with _cluster(scheduler) as (executor, workers):
-            yield executor, jobs or workers
-    elif (workers := jobs or _cores()) == 1:
-        yield InProcess(), 1
-    else:
-        try:
-            with LocalPool(workers, eager=jobs is not None) as pool:
-                yield pool, workers
-        except BrokenExecutor:
-            raise DivcliError(*_LOST_WORKER) from None
+GRACE_SECONDS = 2  # for a worker to end the programs that it started
 
 
 class LocalPool(Executor):
@@ -104,10 +75,6 @@ class LocalPool(Executor):
             finally:
                 self._children = set(multiprocessing.active_children()) - others
         return self._pool
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 @contextmanager
@@ -171,37 +138,3 @@ def _follow_parent() -> None:
 
 def _warm_up() -> None:
     import divcli.engine.settings  # noqa: F401
-
-
-@contextmanager
-def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
-    extras.require("cluster", "--scheduler")
-    from distributed import Client, KilledWorker
-
-    for name in ("distributed", "distributed.client"):  # a failure gets one message, ours
-        logging.getLogger(name).setLevel(logging.CRITICAL)
-    lost = "Check the address, and that `dask scheduler` runs there."
-    try:
-        if not address.strip():  # Dask would start a cluster of its own
-            raise ValueError("the address is empty")
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, RuntimeError) as error:
-        raise DivcliError(f"no Dask scheduler answers ({error}).", lost, place=address) from None
-    try:
-        try:
-            client.wait_for_workers(1, timeout=FIRST_WORKER_SECONDS)
-        except TimeoutError:
-            raise DivcliError(
-                f"the scheduler had no worker within {FIRST_WORKER_SECONDS} seconds.",
-                f"Start one with: dask worker {address}",
-            ) from None
-        yield client.get_executor(pure=False), sum(client.nthreads().values())
-    except KilledWorker:
-        raise DivcliError(*_LOST_WORKER) from None
-    except Exception:
-        if client.status != "running":
-            raise DivcliError("the scheduler was lost.", lost, place=address) from None
-        raise
-    finally:
-        with suppress(OSError):
-            client.close()
