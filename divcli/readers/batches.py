@@ -76,7 +76,8 @@ def join(frames: Iterable[Frame], request: Request, expected: int, name: str) ->
     limits.check_values(expected * len(numbers), name)
     codes: dict[str, list[np.ndarray]] = {it: [np.empty(0, np.int64)] for it in request.labels}
     known: dict[str, dict[str, int]] = {column: {} for column in request.labels}
-    positions, filled = [np.empty(0, np.int64)], 0
+    positions: list[np.ndarray] = []
+    filled = 0
     durations: frozenset[str] = frozenset()
     for frame in frames:
         durations |= frame.durations
@@ -96,7 +97,7 @@ def join(frames: Iterable[Frame], request: Request, expected: int, name: str) ->
             renumbered = [table.setdefault(value, len(table)) for value in labels.values]
             codes[column].append(np.array([*renumbered, -1])[labels.codes])
         if frame.rows is not None:
-            positions.append(frame.rows)
+            positions += [frame.rows] if positions else [np.arange(filled), frame.rows]
         filled = end
     asked = [it for it in request.conditions if it.symbol in ("=", "==")]
     joined = {
@@ -111,7 +112,7 @@ def join(frames: Iterable[Frame], request: Request, expected: int, name: str) ->
         {column: values[:filled] for column, values in numbers.items()},
         joined,
         frozenset(request.optional),
-        np.concatenate(positions) if len(positions) > 1 else None,
+        np.concatenate(positions) if positions else None,
         durations=durations.intersection(request.numbers),
     )
 

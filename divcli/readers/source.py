@@ -114,17 +114,19 @@ class Source:
         What the user must hear of those rows is added to `warnings`.
         """
         self._check_units(request.numbers)
-        gaps = any(part.summaries for part in self.parts)
         keyed = {key for _, keys in self._parts for key in keys}
         numeric = [*self.numeric, *filter(self._is_numeric_key, keyed)]
         starts: list[int] = []  # this pass's own, since two threads may read one source
-        start = 0
+        start, thinned = 0, False
         for part, keys in self._parts:
             starts.append(start)
             for frame, size in read_batches(part, keys, request, numeric, warnings):
-                if gaps and frame.rows is None:
-                    frame = replace(frame, rows=np.arange(size))
-                yield frame if frame.rows is None else replace(frame, rows=frame.rows + start)
+                # Positions cost memory, so they begin with the first batch that lacks a row.
+                thinned = thinned or frame.rows is not None
+                if thinned:
+                    rows = np.arange(size) if frame.rows is None else frame.rows
+                    frame = replace(frame, rows=rows + start)
+                yield frame
                 start += size
         self._starts = starts
 

@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 
 from divcli.errors import DataError
-from divcli.readers.cells import sample, to_floats, to_seconds
+from divcli.readers.cells import is_numeric, sample, to_floats, to_seconds
 from divcli.readers.content import Bytes
 from divcli.readers.part import BLANKS, Cells, Part, SummaryRow, distinct
 from divcli.readers.programs import cmdstan
@@ -40,6 +40,7 @@ class Delimited(Part):
         self._footer = find_footer(data, layout, name)
         self._parser = BodyParser(name, data, layout, self._footer.end, unit)
         self.warnings = self._footer.warnings + cmdstan.warnings(self.comments, layout.names, name)
+        self._parsed: dict[str, Cells] = {}  # by the search for summaries, to serve the next read
         self.rename(distinct(layout.names))
         self.named = any(layout.names)
         unnamed_first = self.columns[:1] if layout.header and not layout.names[0] else []
@@ -65,6 +66,10 @@ class Delimited(Part):
     def batches(
         self, numbers: Sequence[str], labels: Sequence[str]
     ) -> Iterator[Mapping[str, Cells]]:
+        parsed, self._parsed = self._parsed, {}
+        if not labels and parsed.keys() >= set(numbers):
+            yield {column: parsed[column] for column in numbers}
+            return
         text = list(dict.fromkeys(labels))
         plain = [column for column in dict.fromkeys(numbers) if column not in text]
         at = self._position
@@ -123,7 +128,6 @@ class Delimited(Part):
                 return ()
         try:
             (batch,) = self.batches(self.numeric[:SEARCHED_COLUMNS], ())
-            text = self._parser.body.rows_text()
         except DataError:  # the read itself will report it
             return ()
         values = []
@@ -131,7 +135,11 @@ class Delimited(Part):
             with suppress(DataError):
                 numbers, _ = to_seconds(cells) or to_floats(cells, partial(self.decimal, column))
                 values.append(numbers)
-        return find_summaries(np.column_stack(values), text, layout, self.columns) if values else ()
+        self._parsed = {it: cells for it, cells in batch.items() if is_numeric(cells.type)}
+        if not values:
+            return ()
+        raw, rows = self._data[start:end], lambda: self._parser.body.rows_text()
+        return find_summaries(np.column_stack(values), raw, rows, layout, self.columns)
 
     @cached_property
     def _shown_by_file(self) -> str:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 MISSING = ["", "NA", "N/A", "NaN", "-nan", "NaT", "NULL", "None", "<NA>", "missing"]
 MISSING += ["#N/A", "#NV", "#N/D"]  # Excel's, in several languages
@@ -36,6 +36,7 @@ def number_pattern(decimal: str) -> str:
 
 _NUMBER = {decimal: re.compile(number_pattern(decimal)) for decimal in ".,"}
 _USUAL = re.compile(r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})(?:e[+-][0-9]+)?")  # a short cut
+_FOREIGN = re.compile(r"[:/;|_a-cg-hj-mo-su-xzA-CG-HJ-MO-SU-XZ]")  # another: in no number
 _MISSING = re.compile(MISSING_PATTERN)
 _DAMAGED = re.compile(r"[<>~=+-]* ?[.,]?[0-9]|#[A-Z/0]+[!?]|\*+$")
 _LONGEST_NUMBER = 800  # a double, written out in full
@@ -45,9 +46,12 @@ def marks(cell: str) -> str:
     """The decimal marks under which a cell is a number: "", ".", "," or both."""
     if _USUAL.fullmatch(cell):
         return "."
-    if len(cell) > _LONGEST_NUMBER:
+    if len(cell) > _LONGEST_NUMBER or _FOREIGN.search(cell):
         return ""
-    cell = cell if cell.isascii() else cell.translate(_AS_ASCII)
+    if not cell.isascii():
+        cell = cell.translate(_AS_ASCII)
+    elif cell.isdigit():
+        return ".,"
     if not cell[-1:].isdigit() or not cell[:1].isdigit():
         cell = re.sub(f"[{SIGNS}]", "", cell, count=1).strip(PADDING)
         cell = re.sub(NEGATIVE, r"-\1\2", cell)
@@ -69,11 +73,20 @@ def decimals(cell: str) -> int:
     return len(pieces[-1]) if len(pieces) > 1 else 0
 
 
-def evidence(cells: Iterable[str]) -> str:
+def evidence(cells: Sequence[str]) -> str:
     """The decimal mark that these cells show; "" if none has a mark.
 
     "?," or "?." says that every mark could as well separate thousands, as in 1,234.
     """
+    if (joined := "".join(cells)).isascii() and "," not in joined:  # the usual case, quickly
+        if "." not in joined:
+            return ""
+        if (
+            "." in cells[0]
+            and marks(cells[0]) == "."
+            and not re.search(r"\.[0-9]{3}\.", " ".join(cells))
+        ):
+            return "."
     votes: Counter[str] = Counter()
     for cell in (it if it.isascii() else it.translate(_AS_ASCII) for it in cells):
         if ("." in cell or "," in cell) and (found := marks(cell)):

@@ -9,7 +9,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 
@@ -73,13 +73,15 @@ def is_suspect(layout: Layout, last_lines: list[str], size: int) -> bool:
     return towers.any() or any(_bar(row, sample, layout.numeric) == STANDS_OUT for row in ends)
 
 
+def has_familiar_word(text: bytes) -> bool:
+    """Far quicker than `familiar_words`, since it tries each run of letters once."""
+    distinct = set(text.translate(_LETTERS_ONLY).split())
+    return _FAMILIAR.search(b"\n".join([*distinct, b""]).decode()) is not None
+
+
 def familiar_words(text: str) -> dict[int, str]:
     """The lines, from 0, whose label could be a summary's, each with the telling word."""
     words: dict[int, str] = {}
-    # The search is slow, so it is first tried on each run of letters once.
-    distinct = set(text.encode().translate(_LETTERS_ONLY).split())
-    if not _FAMILIAR.search(b"\n".join([*distinct, b""]).decode()):
-        return words
     line = counted = 0
     for found in _FAMILIAR.finditer(text):
         line, counted = line + text.count("\n", counted, found.start()), found.start()
@@ -87,11 +89,13 @@ def familiar_words(text: str) -> dict[int, str]:
     return words
 
 
-def find_summaries(values: Floats, text: str, layout: Layout, names: list[str]) -> list[SummaryRow]:
-    """Among rows with these `values`, which are the lines of `text`."""
+def find_summaries(
+    values: Floats, raw: bytes, text: Callable[[], str], layout: Layout, names: list[str]
+) -> list[SummaryRow]:
+    """Among rows with these `values`. `raw` is the body, and `text` tidies it to a row a line."""
     if len(values) <= FEWEST_SUMMED:
         return []
-    lines = cache(partial(text.split, "\n"))
+    lines = cache(lambda: text().split("\n"))
 
     def cells(row: int) -> list[str]:
         return [*split(lines()[row], layout.delimiter), *[""] * len(names)][: len(names)]
@@ -100,10 +104,10 @@ def find_summaries(values: Floats, text: str, layout: Layout, names: list[str]) 
         nearby = plain[list(rest[:: 1 + len(rest) // totals.SAMPLED])]
         return _bar(cells(plain[at]), map(cells, nearby), layout.numeric)
 
-    has_words = not all(layout.numeric) or np.isnan(values).any()
+    has_words = (not all(layout.numeric) or np.isnan(values).any()) and has_familiar_word(raw)
     with np.errstate(all="ignore"):
         steps = totals.rounding(values)
-        rows = _named(values, familiar_words(text) if has_words else {}, steps)
+        rows = _named(values, familiar_words(text()) if has_words else {}, steps)
         plain = np.delete(np.arange(len(values)), rows)
         if len(plain) > FEWEST_SUMMED:
             ordinary = values[plain] if rows else values

@@ -76,6 +76,16 @@ def test_a_bare_sum_under_one_column(summary, write):
     assert summary(write("t", wait=[*WAITS, round(WAITS.sum(), 2)])) == (300, WAITS.mean(), SUMMED)
 
 
+def test_rows_keep_their_lines_around_a_summary(write, tmp_path):
+    for name, lines in {"a": table(), "b": SHAPES["on top"], "c": table()}.items():
+        write(f"parts/{name}.csv", "\n".join(["site,wait,cost", *lines, ""]))
+    source = Source(str(tmp_path / "parts"))
+    frame = source.read(Request(["wait"]))
+    places = [source.place(frame.position(at)).split("/")[-1] for at in (299, 300, 600)]
+    assert places == ["a.csv, line 301", "b.csv, line 3", "c.csv, line 2"]
+    assert np.bincount(frame.parts).tolist() == [300] * 3
+
+
 def test_totals_that_are_asked_for_are_kept(run, summary, write):
     phases = ["connect", "transfer", "total"] * 300
     path = write("t", phase=phases, ms=np.c_[WAITS, COSTS, WAITS + COSTS].round(2).ravel())
