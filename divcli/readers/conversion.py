@@ -1,5 +1,6 @@
 """One batch of cells as numbers and labels, and which of its rows pass `--where`."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -11,7 +12,7 @@ from divcli.engine.arrays import Flags, Floats
 from divcli.readers import cells as convert
 from divcli.readers.frame import Frame, Labels
 from divcli.readers.part import Cells, Part
-from divcli.readers.text.bad_cells import not_a_number
+from divcli.readers.text.bad_cells import not_a_number, only_words
 from divcli.readers.where import Condition
 
 
@@ -28,7 +29,8 @@ class Conversion:
     def floats(self, column: str) -> Floats:
         if column not in self.values:
             cells = self.cells[column]
-            if converted := convert.to_seconds(cells):
+            converted = convert.to_seconds(cells)
+            if converted or column in self.part.durations:
                 self.durations.add(column)
             # A folder's name is not written in its files' style.
             mark = partial(self.part.decimal, column) if column in self.own else lambda cells: "."
@@ -82,7 +84,11 @@ class Conversion:
             cells = convert.to_text(self.cells[column]).take(convert.arrow_array(rows[column]))
             spellings = cells.unique()[: convert.SAMPLED_CELLS].to_pylist()
             place = self.part.place(self.start + row)
-            raise not_a_number(column, spellings, place, first_row=self.start + row == 0)
+            if np.isnan(numbers[column]).all() and not re.search(r"[0-9]", "".join(spellings)):
+                raise only_words(column, spellings, place)
+            raise not_a_number(
+                column, spellings, place, "" if self.start + row else self.part.if_no_row()
+            )
         labels = {column: self.text(column) for column in labelled}
         frame = Frame(self.part.name, numbers, labels, durations=frozenset(self.durations))
         return frame if keep is None else frame.take(keep)

@@ -98,6 +98,10 @@ class Part(ABC):
         """After a read, the numbers of the lines that are neither rows nor blank, by reason."""
         return {}
 
+    def if_no_row(self) -> str:
+        """What to do if the first row is really a header or a row of units."""
+        return ""
+
     def decimal(self, column: str, cells: Cells) -> str:
         """The decimal mark of a column that came as text."""
         return "."
@@ -116,7 +120,8 @@ def summary_warning(name: str, labels: Sequence[str]) -> Caution:
     return Caution(
         Code.SUMMARY_ROW,
         f"{name}: left out {rows}{f' ({listed(named)})' if named else ''} that {verb} up others. "
-        f"Delete {them} from the file; divcli inspect gives the line numbers.",
+        f"divcli inspect gives the line numbers. Delete {them} from the file; or if a row is an "
+        "observation, move it to the middle.",
     )
 
 

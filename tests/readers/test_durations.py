@@ -19,6 +19,7 @@ SPELT = {
     "1-02:03:04": 93_784,
     "P1DT2H3M4.5S": 93_784.5,
     "PT90S": 90,
+    "P-1DT23H59M0S": -60,
 }
 
 
@@ -50,6 +51,12 @@ def test_typed_durations(read, tmp_path, unit, ticks):
     np.save(tmp_path / "t.npy", values)
     for name in ("t", "t.npy"):
         np.testing.assert_array_equal(read((tmp_path / name).read_bytes())["1"], [2, np.nan])
+
+
+def test_duckdbs_intervals(summary, inputs):
+    """The file holds 1.5 seconds, NULL, and 2 days and 3 minutes."""
+    n, mean, _ = summary(inputs / "duckdb_interval.parquet")
+    assert (n, mean) == (2, (1.5 + 172_980) / 2)
 
 
 def test_a_time_of_day_is_not_picked(read):

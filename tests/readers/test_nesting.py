@@ -43,6 +43,11 @@ def test_objects_as_jq_prints_them(read):
     assert read("\n".join(json.dumps(it, indent=2) for it in RECORDS)) == {"x": [1.5, 2, 3.5]}
 
 
+@pytest.mark.parametrize("wrapping", ["```json\n{}\n```\n", "// exported today\n{}"])
+def test_json_that_was_pasted(read, wrapping):
+    assert read(wrapping.format(json.dumps(RECORDS, indent=2))) == {"x": [1.5, 2, 3.5]}
+
+
 def test_hyperfine(summary, inputs):
     times = json.loads((inputs / "hyperfine.json").read_text())["results"][0]["times"]
     assert summary(inputs / "hyperfine.json", "-c", "times")[:2] == (10, np.mean(times))

@@ -20,6 +20,8 @@ from divcli.readers.part import Cells, Part, distinct
 BATCH_ROWS = 1 << 17
 BUFFER_BYTES = 1 << 20  # so that a huge row group is never in memory whole
 
+_INTERVAL = pa.binary(12)  # how Arrow hands over the durations that DuckDB writes
+
 # The parts of an `mlmc` sample folder say in their metadata which format they follow.
 SAMPLES_KEY, SAMPLES_FORMAT = b"divcli.samples.format", b"1"
 
@@ -63,7 +65,12 @@ class Parquet(ArrowTable):
         with self._open() as file:
             self._schema, self.rows = file.schema_arrow, file.metadata.num_rows
             self.facts = {"format": "parquet", "row_groups": file.num_row_groups}
+            stored = file.schema if _INTERVAL in self._schema.types else ()
+            self._intervals = {it.path for it in stored if it.converted_type == "INTERVAL"}
         self.find_columns(self._schema)
+        self._intervals &= set(self._schema.names)
+        self.durations = {*self.durations, *self._intervals}
+        self.numeric += sorted(self._intervals)
         self.metadata: dict[bytes, bytes] = self._schema.metadata or {}
         if self.metadata.get(SAMPLES_KEY, SAMPLES_FORMAT) != SAMPLES_FORMAT:
             cause = "a later release of divcli wrote these samples."
@@ -80,7 +87,22 @@ class Parquet(ArrowTable):
         with self._open() as file:
             batches = file.iter_batches(BATCH_ROWS, None, None if whole else wanted, False)
             present = range(len(known)) if whole else fields
-            yield from self.columns_of(batches, present, [*numbers, *labels])
+            for batch in self.columns_of(batches, present, [*numbers, *labels]):
+                timed = self._intervals.intersection(batch)
+                yield {
+                    **batch,
+                    **{column: self._seconds(batch[column], column) for column in timed},
+                }
+
+    def _seconds(self, cells: Cells, column: str) -> Cells:
+        """Parquet's INTERVAL is three counts: of months, days and milliseconds."""
+        counts = np.frombuffer(b"".join(it or bytes(12) for it in cells.to_pylist()), "<u4")
+        months, days, milliseconds = counts.reshape(-1, 3).T
+        if months.any():
+            cause = f"{column} holds intervals of months, which have no fixed length."
+            raise DataError(cause, "Save them in days or seconds.", place=self.name)
+        absent = cells.is_null().to_numpy(zero_copy_only=False)
+        return np.where(absent, np.nan, 86_400.0 * days + milliseconds / 1000)
 
     @contextmanager
     def _open(self) -> Iterator[Any]:

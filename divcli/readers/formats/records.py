@@ -23,15 +23,18 @@ from divcli.readers.text import durations, spelling
 HEAD_RECORDS = 1000  # of JSON Lines, that show its fields; and values that show a field's kind
 BATCH_RECORDS = 1 << 16
 
+_ABOVE = re.compile(rb"\A(?:\s*+(?:```|//|#).*+\n)*+")  # comments, and a Markdown fence
 _OPENING = re.compile(rb'\s*(?:(\{\s*["}])|(\[(?:\s*\{\s*["}]|\s*\[|[ \t\r]*\n))|\[)')
 
 
 def open_json(name: str, data: Bytes) -> Part | None:
     """The reader of JSON in any shape; None if this is other text."""
     mark = "\ufeff".encode()
-    if not (opening := _OPENING.match(data[:4096].removeprefix(mark))):
+    head = data[:4096].removeprefix(mark)
+    if not (opening := _OPENING.match(head, len(above := _ABOVE.findall(head)[0]))):
         return None
-    text = data[:].removeprefix(mark)
+    text = b"\n" * above.count(b"\n") + data[:].removeprefix(mark)[len(above) :]
+    text = text.rstrip().removesuffix(b"```") if b"```" in above else text
     first, rest = [*text.lstrip().split(b"\n", 1), b""][:2]
     if opening[1] and rest.strip() and _object(first) is not None:
         return JsonLines(name, text)

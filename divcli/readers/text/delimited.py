@@ -36,7 +36,7 @@ class Delimited(Part):
         self, name: str, data: Bytes, layout: Layout, decimal: str | None, unit: str = "line"
     ) -> None:
         self.name, self.comments = name, layout.comments
-        self._data, self._layout, self._decimal = data, layout, decimal
+        self._data, self._layout, self._decimal, self._unit = data, layout, decimal, unit
         self._footer = find_footer(data, layout, name)
         self._parser = BodyParser(name, data, layout, self._footer.end, unit)
         self.warnings = self._footer.warnings + cmdstan.warnings(self.comments, layout.names, name)
@@ -100,6 +100,11 @@ class Delimited(Part):
 
     def place(self, row: int) -> str:
         return self._parser.place(row)
+
+    def if_no_row(self) -> str:
+        above = self._layout.first.number - 1
+        skip = f"If this {self._unit} is the header, give --skip {above}. " if above else ""
+        return f"{skip}If the {self._unit} holds units, start it with #."
 
     def left_out(self) -> dict[str, list[int]]:
         layout, found = self._layout, defaultdict[str, list[int]](list)

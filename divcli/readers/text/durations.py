@@ -15,8 +15,8 @@ PATTERNS = (
     rf"(?P<days>-?[0-9]{{1,9}}) days?(?:,? \+?{_CLOCK})?",
     # A stopwatch's reading, with days as Slurm and .NET add them
     rf"(?P<minus>-?)(?:(?P<days>[0-9]{{1,9}})[-.])?{_CLOCK}",
-    # ISO 8601, without months and years, which have no fixed length
-    r"(?P<minus>-?)P(?:(?P<days>[0-9]{1,9})D)?T(?:(?P<hours>[0-9]{1,9})H)?"
+    # ISO 8601, without months and years, which have no fixed length; pandas signs the days
+    r"(?P<minus>-?)P(?:(?P<days>-?[0-9]{1,9})D)?T(?:(?P<hours>[0-9]{1,9})H)?"
     rf"(?:(?P<minutes>[0-9]{{1,9}})M)?(?:(?P<seconds>[0-9]{{1,12}}{_FRACTION})S)?",
 )
 PATTERN = "|".join(re.sub(r"\?P<\w+>", "?:", it) for it in PATTERNS)

@@ -126,7 +126,7 @@ def _label(cells: list[str]) -> tuple[str, bool]:
     words = [cell.rstrip(":") for cell in cells if cell]
     if sure := next(filter(summaries.SURE.fullmatch, words), ""):
         return sure, True
-    return next(filter(summaries.LIKELY.fullmatch, words[:1]), ""), False
+    return next(filter(summaries.LIKELY.fullmatch, words), ""), False
 
 
 def _is_above(word: str, data: Bytes, layout: Layout, end: int) -> bool:

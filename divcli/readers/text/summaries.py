@@ -146,8 +146,11 @@ def _named(values: Floats, words: dict[int, str], steps: Floats) -> list[int]:
             if agreeing := [it.chance for it in matches if it.agreeing]:
                 chances[row] = min(agreeing) * (5 if every else 1)  # five times the statistics
         # A category that merely has such a name agrees now and then; a summary nearly always.
-        steady = len(chances) >= 0.8 * len(alike[:MOST_TESTED])
-        if steady and math.prod(min(it, 1) for it in chances.values()) <= STANDS_OUT:
+        share = len(chances) / len(alike[:MOST_TESTED])
+        chance = math.prod(min(it, 1) for it in chances.values())
+        if not every and share >= 0.5 and chance <= ORDINARY:  # a stale total is no data either
+            found += alike
+        elif share >= 0.8 and chance <= STANDS_OUT:
             found += [*chances, *alike[MOST_TESTED:]]
     return found
 
@@ -169,7 +172,8 @@ def _block(values: Floats, steps: Floats, bar: Callable[[int, range], float]) ->
         members = []
         for row in range(start, n) if proofs else ():
             looks, found = bar(row, above), totals.match(values[row], rest, steps, every=True)
-            agrees = found.is_broad and (looks > ORDINARY or found.chance <= STANDS_OUT)
+            likely = looks > ORDINARY or row > min(proofs) or found.chance <= STANDS_OUT
+            agrees = found.is_broad and likely
             members += [row] * (row in proofs or agrees or looks == STANDS_OUT)
         if members[:1] == [start]:
             return members

@@ -8,6 +8,7 @@ import numpy as np
 from divcli.engine.arrays import Flags, Floats
 
 SAMPLED = 200  # values of a column that show how it is rounded, and how few values it takes
+FEW_VALUES = 20  # below this, their spread says little of how closely values may crowd
 SINGLE_PRECISION = 1e-6  # the least care with which a program may have added them up
 _POWERS = 10.0 ** np.arange(-12, 25)
 
@@ -78,8 +79,10 @@ def _chance(value: np.float64, others: Floats, step: float, every: bool) -> floa
     # Student's law with two degrees of freedom, whose heavy tails forgive an outlier.
     scale = max(sd, step)
     density = (2 + ((value - mean) / scale) ** 2) ** -1.5 / scale
+    inside = others.min() <= value <= others.max()
+    density *= 1 + inside * FEW_VALUES / n
     tied = np.mean(np.abs(others - value) <= min(reaches))
     # Where a column takes few values, as a design's factors do, the middle one is no surprise.
     levels = len(set(others[:SAMPLED].tolist()))
-    few = 2 * levels <= min(n, SAMPLED) and others.min() <= value <= others.max()
+    few = 2 * levels <= min(n, SAMPLED) and inside
     return float(min(1, max(2 * min(reaches) * density, tied, few / levels)))

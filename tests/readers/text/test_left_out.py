@@ -45,6 +45,7 @@ SHAPES = {
     "unknown block": [*table(), row("Suurin", np.max), row("Summa", np.sum), row("Osa", np.std)],
     "known block": [*table(), row("Min", np.min), row("Max", np.max), row("Mean", np.mean)],
     "set apart": [*table(), "", "Summary statistics", row("Max", np.max), "Count,300"],
+    "one stale": [*table(), row("Total", np.sum), row("Max", np.max), "Total,1.00,2.00"],
     "on top": [row("Whole country", np.sum), *table()],
     "sorted in": [*table(part=slice(30)), row("Germany", np.sum), *table(part=slice(30, None))],
     "subtotals": [
@@ -73,7 +74,8 @@ def test_summaries_are_left_out_with_a_warning(summary, write, monkeypatch, shap
 
 
 def test_a_bare_sum_under_one_column(summary, write):
-    assert summary(write("t", wait=[*WAITS, round(WAITS.sum(), 2)])) == (300, WAITS.mean(), SUMMED)
+    path = write("t", wait=[*WAITS, round(WAITS.sum(), 2), WAITS.max()])
+    assert summary(path) == (300, WAITS.mean(), SUMMED)
 
 
 def test_rows_keep_their_lines_around_a_summary(write, tmp_path):
