@@ -174,7 +174,7 @@ def test_moments_without_a_support(follow, write):
     outcome = follow(
         ["maxent", "--from-moments", path, "--basis", "power", "--quantile", 0.25], "--support"
     )
-    assert outcome.result("quantile")["estimate"] == pytest.approx(0.25, abs=1e-4)
+    assert outcome.result("quantile", at=0.25)["estimate"] == pytest.approx(0.25, abs=1e-4)
 
 
 def test_a_truth_that_is_no_candidate(follow):
