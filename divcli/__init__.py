@@ -8,8 +8,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from divcli.api.bridge import bridge, warp_sample, warp_u
+    from divcli.api.bridge import bridge
     from divcli.api.discrimination import discriminate, pcs
+    from divcli.api.evidence import warp_sample, warp_u
     from divcli.api.maxent import maxent, mlmc
     from divcli.api.spacing import entropy, kl_spacing
     from divcli.engine.result import Caution, Interval, Result, Results
@@ -41,7 +42,8 @@ __all__ = [
 
 # Imported on first use, so that the command line starts without numpy.
 _HOMES = {
-    "api.bridge": ("bridge", "warp_sample", "warp_u"),
+    "api.bridge": ("bridge",),
+    "api.evidence": ("warp_sample", "warp_u"),
     "api.discrimination": ("discriminate", "pcs"),
     "api.maxent": ("maxent", "mlmc"),
     "api.spacing": ("entropy", "kl_spacing"),

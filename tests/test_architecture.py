@@ -25,7 +25,8 @@ MAY_IMPORT = {
     "report": {"errors", "engine", "__version__"},
     "parallel": {"errors", "engine", "extras"},
     "store": {"errors", "engine", "readers", "atomic"},
-    "api": {"errors", "engine", "plugins", "store"},
+    "analyses": {"errors", "engine", "plugins", "store"},
+    "api": {"errors", "engine", "plugins", "analyses"},
 }
 OUTSIDE_WORLD = {"os", "sys", "io", "pathlib", "subprocess", "socket", "shutil", "logging"}
 OUTSIDE_WORLD |= {"typer", "rich", "pyarrow", "matplotlib", "distributed"}
@@ -68,7 +69,7 @@ def test_the_engine_does_no_io():
     assert not {getattr(function, "attr", None) for function in called} & IO_METHODS
 
 
-@pytest.mark.parametrize("layer", ["engine", "api"])
+@pytest.mark.parametrize("layer", ["engine", "analyses", "api"])
 def test_only_the_command_line_spells_flags(layer):
     texts = [it.value for it in nodes(layer) if isinstance(it, ast.Constant)]
     assert [it for it in texts if re.search(r"(?<![\w-])(--[a-z]|-[cnoq]\b)", str(it))] == []

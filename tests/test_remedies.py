@@ -195,7 +195,7 @@ def evidence(write):
 
 
 def test_a_column_that_labels_chains(follow, evidence):
-    outcome = follow(evidence(process=np.repeat([1, 2], 300)), "--chain")
+    outcome = follow(evidence(process=np.repeat([1, 2], 300)), "--run")
     assert holds(outcome.results[0], math.log(2 * math.pi))
 
 

@@ -64,7 +64,7 @@ def analysed(law, n, draw, rng):
     """The steps of `discriminate` up to the ranking; its simulations would only cost time here."""
     families = chosen_families([*DEFAULT_FAMILIES, law.name])
     lifetimes = Lifetimes.checked(*draw(law, n, rng), families, independent=False)
-    return ranked(families, "kl", lifetimes, SETTINGS), lifetimes
+    return ranked(families, "kl", lifetimes, SETTINGS)
 
 
 def intervals(law, n, draw, rng):

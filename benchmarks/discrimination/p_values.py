@@ -34,7 +34,7 @@ def p_values(laws, n, draw, replications, family=None):
                 found[i, j] = np.nan
                 continue
             lifetimes = Lifetimes.checked(x, censored, [fitted], independent=False)
-            found[i, j] = p_value_of(fit(fitted, lifetimes.sample).single, lifetimes, rng)
+            found[i, j] = p_value_of(fit(fitted, lifetimes.observations).single, lifetimes, rng)
     return found
 
 

@@ -1,4 +1,4 @@
-"""`maxent` and `mlmc` for Python."""
+"""`maxent` and `mlmc`."""
 
 import os
 from collections.abc import Callable, Iterable, Mapping
@@ -8,17 +8,26 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from divcli.analyses.maxent import SimulatorRun, check_maxent
 from divcli.api import inputs
-from divcli.engine.maxent.data.survey import Block
+from divcli.api.arguments import Seed, number, numbers, public, whole
+from divcli.engine.maxent.data.survey import Block, Blocks
 from divcli.engine.maxent.from_moments import density_from_moments
 from divcli.engine.maxent.options import MaxentOptions
 from divcli.engine.maxent.results import estimate_density
-from divcli.engine.multilevel.driver import check_limits, run_levels
 from divcli.engine.multilevel.results import analyse_levels
-from divcli.engine.result import Caution, Results
-from divcli.errors import DataError, UsageError
+from divcli.engine.result import Results
+from divcli.engine.sampling.rows import Rows
+from divcli.errors import UsageError
 
 
+def _moments(given: Any) -> dict[float, float]:
+    return {number(order): number(value) for order, value in given.items()}
+
+
+@public(
+    grid=(whole, "a whole number"), from_moments=(_moments, "a mapping such as {1: 0.5, 2: 0.3}")
+)
 def maxent(
     x: ArrayLike | None = None,
     *,
@@ -33,40 +42,51 @@ def maxent(
     exceed: float | Iterable[float] = (),
     at: float | Iterable[float] = (),
     grid: int | None = None,
+    run: Any = None,
+    count: Any = None,
+    weight: Any = None,
+    log_weight: Any = None,
+    discard: int | str | None = None,
     confidence: float = 0.95,
     paper: bool = False,
     independent: bool = False,
 ) -> Results:
     """A maximum-entropy density, and what is read off it.
 
-    `x` is a sample. With `level` and `coarse`, it is the fine values of a multilevel sample, and
-    `coarse` may be missing on the lowest level. Or give `from_moments`, a mapping from order to
-    exact moment, with `support` and `basis`.
+    Args:
+        x: A sample or, with `level`, the fine values of a multilevel sample.
+        level: Each row's level: 0, 1, 2 and so on.
+        coarse: Each row's value one level coarser. It may be missing on the lowest level.
+        from_moments: In place of a sample, exact moments by their order. They need `support`.
+        basis: Of those moments: "legendre", or "power" for E[x^k].
+        moments: How many moments to match. By default it is chosen from the data.
+        support: Bounds that no value can pass.
+        transform: The scale to fit on: "none", "log" or "asinh". By default it is chosen.
+        quantile: Probabilities to give quantiles at, besides the usual five.
+        exceed: Values to give the chance of exceeding.
+        at: Values to give the density at.
+        grid: How many points over the support to give the density at.
 
-    `moments`, `support` and `transform` are chosen from the data unless given. The results are
-    `entropy`, `mean`, `sd`, an `atom` for each heavily repeated value, a `quantile` for each of
-    `quantile` and the usual five, an `exceedance` for each of `exceed`, and a `density` for each
-    of `at` and of `grid` points over the support.
-
-    >>> maxent(waits, quantile=0.99).get("quantile", at=0.99)
+    Returns:
+        `entropy`, `mean`, `sd`, an `atom` for each heavily repeated value, and each `quantile`,
+        `exceedance` and `density`.
     """
-    ends = None if support is None else _numbers(support, "support")
-    points = _numbers(quantile, "quantile"), _numbers(exceed, "exceed"), _numbers(at, "at")
-    options = MaxentOptions(moments, ends, transform, *points, grid)  # type: ignore[arg-type]
+    sampling = inputs.sampling(locals())
+    options = MaxentOptions(
+        moments, support, transform, numbers(quantile), numbers(exceed), numbers(at), grid
+    )
     settings = inputs.settings(confidence, paper=paper, independent=independent)
-    if from_moments is None and x is not None and basis is None:
-        block, warnings = _rows(x, level, coarse, None)
-        return estimate_density(lambda: [block], options, settings).warned(*warnings)
-    if not isinstance(from_moments, Mapping) or any(it is not None for it in (x, level, coarse)):
-        raise UsageError(
-            "give either a sample, or from_moments with its basis.",
-            "For example: from_moments={1: 0.5, 2: 0.3}, basis='power', support=(0, 1)",
-        )
-    orders = inputs.floats(list(from_moments), "the orders")
-    values = inputs.floats(list(from_moments.values()), "from_moments")
-    return density_from_moments(orders, values, basis, options, settings)
+    levels = {"level": level, "coarse": coarse}
+    check_maxent(options, x is not None, from_moments is not None, basis, levels | sampling)
+    if from_moments is not None:
+        orders, values = np.array(list(from_moments.items()), float).reshape(-1, 2).T
+        return density_from_moments(orders, values, basis, options, settings)
+    return _of_levels(
+        lambda blocks, rows: estimate_density(blocks, options, settings, rows), x, levels, sampling
+    )
 
 
+@public()
 def mlmc(
     fine: ArrayLike | None = None,
     *,
@@ -77,65 +97,75 @@ def mlmc(
     simulate: Callable[[int, int, np.random.Generator], Any] | None = None,
     samples: str | os.PathLike[str] | None = None,
     max_level: int | None = None,
+    run: Any = None,
+    count: Any = None,
+    weight: Any = None,
+    log_weight: Any = None,
+    discard: int | str | None = None,
     confidence: float = 0.95,
-    seed: int = 0,
+    seed: Seed = 0,
     paper: bool = False,
     independent: bool = False,
     executor: Executor | None = None,
 ) -> Results:
     """Check a multilevel sample and plan more of it, or run a simulator to a tolerance.
 
-    Give `fine`, `level`, `coarse` and perhaps `cost`, with a value for each row. Or give
-    `simulate(level, n, rng)`, which returns `(fine, coarse)` or `(fine, coarse, cost per sample)`,
-    with a `tolerance` in nats and a folder for the `samples`. A repeated call resumes from that
-    folder. Batches run on `executor`, if there is one.
+    Args:
+        fine: Each row's output at its own level.
+        level: Each row's level: 0, 1, 2 and so on.
+        coarse: Each row's output one level coarser. It may be missing on the lowest level.
+        cost: What each row cost, in any unit.
+        tolerance: The error of the density to plan for or to reach, in nats.
+        simulate: In place of a sample, `simulate(level, n, rng)`, which returns `(fine, coarse)`
+            or `(fine, coarse, cost per sample)`. It needs `tolerance` and `samples`.
+        samples: The folder that keeps the simulated samples. A repeated call resumes from it.
+        max_level: The finest level to simulate; by default 10.
 
-    The results are `mean`, `density_error`, `alpha`, `beta`, `gamma`, `delta`, and a `correction`
-    for each level, whose `details["needed"]` is the further samples that `tolerance` calls for.
-
-    >>> mlmc(simulate=simulate, tolerance=1e-4, samples="run").get("density_error")
+    Returns:
+        `mean`, `density_error`, `alpha`, `beta`, `gamma`, `delta`, and a `correction` for each
+        level, whose `details["needed"]` is the further samples that `tolerance` calls for.
     """
+    sampling = inputs.sampling(locals())
     settings = inputs.settings(confidence, seed, paper, independent, executor)
-    columns = [it is not None for it in (fine, level, coarse, cost)]
-    running = [it is not None for it in (simulate, samples, max_level, executor)]
-    if fine is not None and level is not None and not any(running):
-        block, warnings = _rows(fine, level, coarse, cost)
-        return analyse_levels(lambda: [block], tolerance, settings).warned(*warnings)
-    if any(columns) or not callable(simulate) or tolerance is None or samples is None:
-        raise UsageError(
-            "give either a multilevel sample, or a simulator.",
-            "Pass fine, level and coarse; or simulate, tolerance and samples.",
-        )
-    from divcli.plugins.simulator import checked_simulator
-    from divcli.store import SampleFolder
+    levels = {"level": level, "coarse": coarse, "cost": cost}
+    planned = SimulatorRun.planned(
+        fine is not None,
+        simulate is not None,
+        tolerance,
+        samples and os.fspath(samples),
+        max_level,
+        for_sample=levels | sampling,
+        for_simulator={"executor": executor},
+    )
+    if planned and simulate:
+        from divcli.plugins.simulator import checked_simulator
 
-    finest, simulator = check_limits(tolerance, max_level), checked_simulator(simulate)
-    with SampleFolder(os.fspath(samples)) as folder:
-        return run_levels(simulator, tolerance, finest, folder.batches(), folder.add, settings)
-
-
-def _numbers(values: Any, name: str) -> tuple[float, ...]:
-    listed = list(values) if isinstance(values, Iterable) else [values]
-    return tuple(inputs.floats(listed, name).tolist())
-
-
-def _rows(
-    fine: ArrayLike, level: ArrayLike | None, coarse: ArrayLike | None, cost: ArrayLike | None
-) -> tuple[Block, tuple[Caution, ...]]:
-    """The rows that have a value and a level. Their `coarse` and `cost` may stay missing."""
+        return planned(checked_simulator(simulate), settings)
     if level is None:
-        if coarse is not None:
-            raise UsageError("coarse values need their levels.", "Pass level too.")
-        values, warnings = inputs.sample(fine, "x")
-        return Block(values), warnings
-    required = {"fine": inputs.floats(fine, "fine"), "level": inputs.floats(level, "level")}
-    (values, levels), warnings = inputs.complete(**required)
-    kept = ~np.isnan(required["fine"]) & ~np.isnan(required["level"])
-    optional = []
-    for name, given in (("coarse", coarse), ("cost", cost)):
-        column = None if given is None else inputs.floats(given, name)
-        if column is not None and len(column) != len(kept):
-            cause = f"{name} has {len(column):,} values, for {len(kept):,} rows."
-            raise DataError(cause, "Pass one value for each row, with nan where there is none.")
-        optional.append(None if column is None else column[kept])
-    return Block(values, levels, *optional), warnings
+        raise UsageError("a multilevel sample needs its levels.", "Pass `level` too.")
+    return _of_levels(
+        lambda blocks, rows: analyse_levels(blocks, tolerance, settings, rows),
+        fine,
+        levels,
+        sampling,
+    )
+
+
+def _of_levels(
+    analyse: Callable[[Blocks, Rows | None], Results],
+    fine: Any,
+    levels: Mapping[str, Any],
+    sampling: Mapping[str, Any],
+) -> Results:
+    """On the rows that have a value and a level. Their `coarse` and `cost` may stay missing."""
+    optional = {name: inputs.floats(it, name) for name, it in levels.items() if it is not None}
+    if optional and "level" not in optional:
+        raise UsageError("coarse values need their levels.", "Pass `level` too.")
+    required = {"level": optional.pop("level")} if optional else {}
+    name = "fine" if required else "x"
+    (sample,) = passed = inputs.samples(
+        {name: inputs.floats(fine, name)}, sampling, required, optional
+    )
+    block = Block(sample.rows.values, **sample.beside)
+    rows = None if required and sample.rows.is_plain else sample.rows
+    return inputs.analysed(lambda: analyse(lambda: [block], rows), passed)

@@ -1,11 +1,12 @@
 """The list of commands. Only the one that is called gets imported."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from importlib import import_module
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 from typer.main import get_command
 
 from divcli import __version__
@@ -33,14 +34,17 @@ def dispatch(arguments: Sequence[str]) -> None:
     app.callback(no_args_is_help=True)(_divcli)
     for name, summary in COMMANDS.items():
         needed = "_DIVCLI_COMPLETE" in os.environ or name in arguments
-        app.command(name, short_help=summary)(_load(name) if needed else lambda: None)
+        if needed:
+            _add(app, name, summary)
+        else:
+            app.command(name, short_help=summary)(lambda: None)
     get_command(app).main(arguments, prog_name="divcli")
 
 
 def parser(name: str) -> Any:
     """One command, standing alone."""
     app = _application(completion=False)
-    app.command(name)(_load(name))
+    _add(app, name, None)
     return get_command(app)
 
 
@@ -52,11 +56,27 @@ def _application(completion: bool) -> typer.Typer:
     )
 
 
-def _load(name: str) -> Callable[..., None]:
-    from divcli.cli.options import with_groups
+def _add(app: typer.Typer, name: str, summary: str | None) -> None:
+    from divcli.cli.options import headings, with_groups
 
-    function = name.replace("-", "_")
-    return with_groups(getattr(import_module(f"divcli.cli.commands.{function}"), function))
+    module = name.replace("-", "_")
+    command = getattr(import_module(f"divcli.cli.commands.{module}"), module)
+
+    class Headed(TyperCommand):
+        """Typer groups options only with Rich, which is slow to import."""
+
+        def format_options(self, ctx: Any, formatter: Any) -> None:
+            sections: dict[str, list[Any]] = {"Arguments": [], "Options": []}
+            grouped = headings(command) | {"help": "Output"}
+            for it in self.get_params(ctx):
+                own = "Options" if it.opts[0].startswith("-") else "Arguments"
+                sections.setdefault(grouped.get(it.name or "", own), []).append(it)
+            for heading, members in sections.items():
+                if members:
+                    with formatter.section(heading):
+                        formatter.write_dl([it.get_help_record(ctx) for it in members])
+
+    app.command(name, cls=Headed, short_help=summary)(with_groups(command))
 
 
 def _show_version(wanted: bool) -> None:

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from divcli.cli import groups
-from divcli.cli.inputs import Inputs
+from divcli.cli.reading.inputs import Inputs
 from divcli.cli.wording import as_flag, in_flags
 from divcli.engine.result import Caution, Code, Result, Results
 from divcli.engine.runner import Runner
@@ -16,16 +16,16 @@ from divcli.errors import DivcliError, UsageError
 from divcli.readers.frame import Frame
 from divcli.readers.stream import Stream
 
-Rows = TypeVar("Rows", bound=Frame | Stream)
-Analysis = Callable[[Sequence[Rows], Settings], Iterable[Result]]
+Held = TypeVar("Held", bound=Frame | Stream)
+Analysis = Callable[[Sequence[Held], Settings], Iterable[Result]]
 
 # Small groups travel to a worker together, so that sending them costs little beside the work.
 PIECES_PER_WORKER = 32
 
 
 def run_analyses(
-    analyse: Analysis[Rows],
-    cases: Iterable[Sequence[Rows]],
+    analyse: Analysis[Held],
+    cases: Iterable[Sequence[Held]],
     name: str,
     inputs: Inputs,
     settings: Settings,
@@ -44,8 +44,8 @@ def run_analyses(
             warning = Caution(Code.GROUP_FAILED, " ".join(str(outcome).split("\n")))
             outcome = [settings.result(name, math.nan, math.nan, of=of, warnings=(warning,))]
         warnings = dict.fromkeys(warning for frame in frames for warning in frame.warnings)
-        outcome = in_flags(outcome, frames[0].columns[0])
-        results += (replace(it, group=group or it.group).warned(*warnings) for it in outcome)
+        placed = (replace(it, group=group or it.group).warned(*warnings) for it in outcome)
+        results += in_flags(placed, frames[0].columns[0])
     return Results(results)
 
 
@@ -62,7 +62,7 @@ def _split(case: Sequence[Any], inputs: Inputs) -> list[tuple[dict[str, str] | N
 
 
 def _outcomes(
-    analyse: Analysis[Rows], jobs: Sequence[Sequence[Rows]], settings: Settings
+    analyse: Analysis[Held], jobs: Sequence[Sequence[Held]], settings: Settings
 ) -> Iterable[list[Result] | DivcliError]:
     """One analysis may spread its own work; of several, each is itself a piece of work."""
     if len(jobs) == 1:
@@ -74,7 +74,7 @@ def _outcomes(
 
 
 def _attempt(
-    analyse: Analysis[Rows], settings: Settings, piece: Sequence[Sequence[Rows]]
+    analyse: Analysis[Held], settings: Settings, piece: Sequence[Sequence[Held]]
 ) -> list[list[Result] | DivcliError]:
     outcomes: list[list[Result] | DivcliError] = []
     for frames in piece:

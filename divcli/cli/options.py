@@ -8,7 +8,7 @@ import functools
 import inspect
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from enum import StrEnum
 from typing import Annotated, Any
 
@@ -69,7 +69,9 @@ Timeout = Annotated[
 
 
 @dataclass(frozen=True)
-class Reading:
+class Selection:
+    HEADING = "Which rows and columns"
+
     column: Annotated[
         list[str] | None,
         text_option("--column", "-c", metavar="NAME|NUMBER", help="Column to use. Repeatable."),
@@ -84,9 +86,45 @@ class Reading:
     by: Annotated[
         str | None, text_option("--by", metavar="NAME", help="One analysis for each group.")
     ] = None
+
+
+@dataclass(frozen=True)
+class Sampling:
+    HEADING = "How the rows were sampled"
+
+    run: Annotated[
+        str | None,
+        text_option(
+            "--run",
+            "--chain",
+            metavar="COL",
+            help="Labels the replications; also 'file' or 'none'.",
+        ),
+    ] = None
+    count: Annotated[
+        str | None,
+        text_option("--count", metavar="COL", help="How many observations each row stands for."),
+    ] = None
+    weight: Annotated[
+        str | None,
+        text_option("--weight", metavar="COL", help="Importance weights, or multiplicities."),
+    ] = None
+    log_weight: Annotated[
+        str | None, text_option("--log-weight", metavar="COL", help="Their logarithms.")
+    ] = None
+    discard: Annotated[
+        str | None,
+        text_option("--discard", metavar="N|P%|auto", help="Leave out the start of each run."),
+    ] = None
     independent: Annotated[
-        bool, typer.Option("--independent", help="Ignore row order: assume no autocorrelation.")
+        bool, typer.Option("--independent", help="Read nothing into row order or repeated rows.")
     ] = False
+
+
+@dataclass(frozen=True)
+class TextLayout:
+    HEADING = "The layout of a text file, if it is misread"
+
     delimiter: Annotated[
         str | None,
         text_option("--delimiter", metavar="CHAR", help="Cell separator; also 'tab' or 'space'."),
@@ -107,7 +145,18 @@ class Reading:
 
 
 @dataclass(frozen=True)
+class Reading(TextLayout, Sampling, Selection):
+    """All the options of a command that reads samples."""
+
+    @property
+    def sampling(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(Sampling)}
+
+
+@dataclass(frozen=True)
 class Estimation:
+    HEADING = "Estimation"
+
     confidence: Annotated[
         float, number_option("--confidence", metavar="P", help="Level of the intervals.")
     ] = 0.95
@@ -122,6 +171,8 @@ class Estimation:
 
 @dataclass(frozen=True)
 class Spreading:
+    HEADING = "Cores and clusters"
+
     jobs: Annotated[
         int | None,
         count_option("--jobs", "-j", help="Processes to use. By default, all cores if that pays."),
@@ -133,6 +184,8 @@ class Spreading:
 
 @dataclass(frozen=True)
 class Output:
+    HEADING = "Output"
+
     format: Annotated[
         Format | None,
         typer.Option("--format", help="By default a table, or what -o's ending says."),
@@ -143,6 +196,18 @@ class Output:
     ] = None
     strict: Strict = False
     quiet: Quiet = False
+
+
+def headings(command: Callable[..., None]) -> dict[str, str]:
+    """The heading in the help of each of the command's options that is in a group with one."""
+    groups = [it.annotation for it in inspect.signature(command).parameters.values()]
+    kinds = [kind for it in groups if isinstance(it, type) for kind in it.__mro__]
+    return {
+        name: vars(kind)["HEADING"]
+        for kind in kinds
+        if "HEADING" in vars(kind)
+        for name in inspect.get_annotations(kind)
+    }
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:

@@ -8,10 +8,10 @@ from typing import Any, Self
 
 import typer
 
-from divcli.cli.cases import Analysis, Rows, run_analyses
+from divcli.cli.cases import Analysis, Held, run_analyses
 from divcli.cli.destination import Destination, printing_diverted
-from divcli.cli.inputs import Inputs
 from divcli.cli.options import Estimation, Output, Reading, Spreading
+from divcli.cli.reading.inputs import Inputs
 from divcli.cli.verdict import conclude
 from divcli.cli.wording import in_flags
 from divcli.engine.result import Result, Results
@@ -69,7 +69,7 @@ class Session(Inputs):
         self.destination.protect(paths)
 
     def estimate(
-        self, analyse: Analysis[Rows], cases: Iterable[Sequence[Rows]], name: str
+        self, analyse: Analysis[Held], cases: Iterable[Sequence[Held]], name: str
     ) -> Results:
         """`analyse(frames, settings)` for each case and group, on the rows with no missing cell.
 
@@ -91,7 +91,7 @@ class Session(Inputs):
         """
         self._working.close()
         shared = {key: getattr(self.settings, key) for key in RECORDED}
-        filters = {"where": self.reading.where, "by": self.reading.by}
+        filters = {"where": self.reading.where, "by": self.reading.by, **self.reading.sampling}
         given = {k: v for k, v in {**filters, **(settings or {})}.items() if v is not None}
         document = Document(
             self.command, self.described(), shared | given, Results(in_flags(results))

@@ -13,13 +13,12 @@ Integers: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
 
 
-def check_sample(values: Floats, least: int, *, sample: int = 0) -> None:
-    """Refuse a sample with fewer than `least` rows, or with a value that is not finite."""
-    if len(values) < least:
+def check_sample(values: Floats, least: int, n: int) -> None:
+    """Refuse a sample of n observations if that is under `least`, or if a value is not finite."""
+    if n < least:
         raise DataError(
-            f"too few rows: {len(values)} usable, and this needs at least {least}.",
+            f"too few rows: {n} usable, and this needs at least {least}.",
             "Give a larger sample, or check that no filter or missing cells emptied it.",
-            sample=sample,
         )
     finite = np.isfinite(values)
     if not finite.all():
@@ -27,7 +26,6 @@ def check_sample(values: Floats, least: int, *, sample: int = 0) -> None:
         raise DataError(
             f"{values[tuple(where)]} is not a finite number.",
             unusable_rows(float(values[tuple(where)])),
-            sample=sample,
             row=int(where[0]),
         )
 

@@ -31,6 +31,8 @@ class Code(StrEnum):
     UNDEFINED = "undefined"
     SIMULATOR_CHANGED = "simulator_changed"
     SUMMARY_ROW = "summary_row"
+    TREND = "trend"
+    UNUSED_COLUMN = "unused_column"
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from itertools import pairwise
 
+from divcli.report.assumptions import assumptions
 from divcli.report.blocks import Block, Chart, Heading, Table
 from divcli.report.document import Document, failed, group_title
 from divcli.report.terminal import harmless, styled
@@ -29,7 +30,7 @@ class Screen:
 def render(document: Document, screen: Screen) -> str:
     layout = import_module(f"divcli.report.tables.{document.module}").layout
     blocks: list[Block] = layout(document.succeeded) if document.succeeded else []
-    blocks += _doubts(document)
+    blocks += [*assumptions(document), *_doubts(document)]
     lines: list[str] = []
     previous: Block | None = None
     for block in blocks:

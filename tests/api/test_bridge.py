@@ -41,7 +41,7 @@ def test_missing_values_are_dropped_with_a_warning():
     ("options", "error"),
     [
         ({}, UsageError),
-        ({"work": True}, DataError),
+        ({"work": True}, UsageError),
         ({"energy": True}, UsageError),
         ({"energy": True, "state": [0, 1]}, DataError),
         ({"energy": True, "bridge": "best"}, UsageError),

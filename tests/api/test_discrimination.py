@@ -28,5 +28,5 @@ def test_missing_values_are_dropped_but_keep_their_place():
 
 
 def test_options_of_the_wrong_kind_are_usage_errors():
-    with pytest.raises(UsageError, match="family must be text"):
+    with pytest.raises(UsageError, match="`family` can't be 3"):
         divcli.discriminate([1, 2, 3], family=3)

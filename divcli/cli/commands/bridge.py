@@ -1,12 +1,10 @@
 """`divcli bridge`."""
 
 from dataclasses import asdict
-from functools import partial
 from typing import Annotated
 
 import typer
 
-from divcli.cli.density import DensityOptions, Proposals, read_problem
 from divcli.cli.options import (
     Estimation,
     Output,
@@ -15,8 +13,9 @@ from divcli.cli.options import (
     count_option,
     source_argument,
 )
-from divcli.cli.states import StateOptions, estimate_path
-from divcli.engine.bridge.choices import BridgeKind, refuse_unused
+from divcli.cli.reading.density import DensityOptions, Proposals, estimate_evidence
+from divcli.cli.reading.states import StateOptions, estimate_path
+from divcli.engine.bridge.choices import BridgeKind
 
 
 def bridge(
@@ -51,19 +50,21 @@ def bridge(
       divcli bridge table.csv --state state --energy u0,u1,u2
       divcli bridge draws.csv --density model.py:log_density --bounds sigma=0:inf
     """
+    from divcli.analyses.bridge import StatePath, plan_bridge
     from divcli.cli.session import Session
 
-    for_density = asdict(given) | {"warp": warp, "proposals": proposals}
+    plan = plan_bridge(
+        kind,
+        **asdict(states),
+        has_density=bool(given.density or given.density_cmd),
+        warp=warp,
+        proposals=proposals,
+        for_density=asdict(given),
+    )
     with Session("bridge", reading, estimation, spreading, output) as session:
-        if given.density or given.density_cmd:
-            from divcli.engine.evidence.methods import ClassicalWarp
-
-            refuse_unused(asdict(states), "with a density")
-            method = ClassicalWarp(3 if warp is None else warp, proposals, kind)
-            problem, frames = read_problem(session, sources, given)
-            analyse = partial(problem.compare, method, False)
-            results = session.estimate(analyse, [frames], "log_constant")
+        if isinstance(plan, StatePath):
+            results = estimate_path(session, sources, states, plan)
         else:
-            refuse_unused(for_density, "without --density or --density-cmd")
-            results = estimate_path(session, sources, states, kind)
-        session.report(results, asdict(states) | {"bridge": kind} | for_density)
+            results = estimate_evidence(session, sources, given, plan)
+        own = {"bridge": kind, "warp": warp, "proposals": proposals, "chain": reading.run}
+        session.report(results, asdict(states) | asdict(given) | own)

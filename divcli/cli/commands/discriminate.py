@@ -110,11 +110,12 @@ def discriminate(
 def _analyse(
     options: "DiscriminateOptions", frames: "Sequence[Frame]", settings: "Settings"
 ) -> "list[Result]":
+    from divcli.cli.reading.sampled import column_of
     from divcli.engine.discrimination.discriminate import discriminate
 
     (frame,) = frames
     column, *flags = frame.columns
-    results = discriminate(frame[column], options, settings, *(frame[it] for it in flags))
+    results = discriminate(column_of(frame), options, settings, *(frame[it] for it in flags))
     return [replace(it, details={**it.details, "column": column}) for it in results]
 
 

@@ -41,8 +41,9 @@ def entropy(
 
 
 def _analyse(window: int | None, frames: "Sequence[Frame]", settings: "Settings") -> "list[Result]":
+    from divcli.cli.reading.sampled import column_of
     from divcli.engine import spacing
 
     (frame,) = frames
     (column,) = frame.columns
-    return [replace(spacing.entropy(frame[column], settings, window=window), of=column)]
+    return [replace(spacing.entropy(column_of(frame), settings, window=window), of=column)]

@@ -29,7 +29,7 @@ def inspect(
 
     with Session("inspect", reading, None, None, output) as session:
         source = session.open(x)
-        columns = session.columns(source, every=True)
+        columns = session.columns(source, every=True, all_roles=True)
         frame = session.read(source, [], optional=columns)  # keeps the gaps, to count them
         results = session.estimate(_analyse, [[frame.select(name)] for name in columns], "mean")
         layout = source.describe()
@@ -37,10 +37,15 @@ def inspect(
 
 
 def _analyse(frames: "Sequence[Frame]", settings: "Settings") -> "list[Result]":
+    from divcli.cli.reading.sampled import column_of
+    from divcli.engine.sampling.rows import Rows
     from divcli.engine.summary import summarise
 
     (frame,) = frames
     (column,) = frame.columns
-    present = replace(frame, optional=frozenset(), warnings=()).complete()
-    result = summarise(present[column], len(frame) - len(present), settings)
+    present = replace(frame, optional=frame.optional - {column}, warnings=()).complete()
+    rows, roles = column_of(present), getattr(frame, "roles", None)
+    if roles and column in (roles.run, *roles.masses):  # it describes the others, and not itself
+        rows, settings = Rows(rows.values), replace(settings, independent=True)
+    result = summarise(rows, len(frame) - len(present), settings)
     return [replace(result, of=column).warned(*present.warnings)]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from divcli.cli.options import (
     Estimation,
@@ -18,8 +18,8 @@ from divcli.cli.options import (
 from divcli.errors import DataError, UsageError
 
 if TYPE_CHECKING:
+    from divcli.analyses.spacing import Divergence
     from divcli.cli.session import Session
-    from divcli.engine.families.base import Law
     from divcli.engine.result import Result, Results
     from divcli.engine.settings import Settings
     from divcli.readers.frame import Frame
@@ -70,41 +70,28 @@ def kl_spacing(
       divcli kl-spacing real.csv simulated.csv -c wait --fail-above 0.02
       divcli kl-spacing lives.csv --against 'gamma(2,3)'
     """
+    from divcli.analyses.spacing import Divergence
     from divcli.cli.session import Session
 
-    _check_usage(y, against, reference_column, fail_above)
-    law = None if against is None else _parse_law(against)
+    divergence = Divergence.checked(
+        y is not None or bool(reference_column), against, window, support
+    )
+    if fail_above is not None and fail_above < 0:
+        raise UsageError(f"no divergence is below --fail-above {fail_above:g}.", "Give 0 or more.")
     with Session("kl-spacing", reading, estimation, spreading, output) as session:
-        if law is None:
+        if (law := divergence.law) is None:
             cases = _read_pairs(session, x, y or x, reference_column or [])
         else:
             source = session.open(x)
             frame = session.read(source, session.columns(source))
             cases = [[frame.select(column)] for column in frame.columns]
-        options = {"window": window, "support": support}
-        results = session.estimate(partial(_analyse, law, options), cases, "kl")
-        record = {"against": law and str(law), **options, "fail_above": fail_above}
-        session.report(results, record, alarm=_alarm(results, fail_above))
-
-
-def _check_usage(
-    y: str | None, against: str | None, references: list[str] | None, limit: float | None
-) -> None:
-    if against is None and y is None and not references:
-        raise UsageError(
-            "there is nothing to compare X with.", "Give a second source, or --against LAW."
+        # A column that serves several analyses must keep its order for the next.
+        once = reading.by is None and (len(cases) == 1 or not reference_column)
+        results = session.estimate(partial(_analyse, divergence, once), cases, "kl")
+        record = {"against": law and str(law), "window": window, "support": support}
+        session.report(
+            results, record | {"fail_above": fail_above}, alarm=_alarm(results, fail_above)
         )
-    if against is not None and (y is not None or references):
-        rival = "--reference-column" if y is None else "a second source"
-        raise UsageError(f"--against contradicts {rival}.", "Give one of them.")
-    if limit is not None and limit < 0:
-        raise UsageError(f"no divergence is below --fail-above {limit:g}.", "Give 0 or more.")
-
-
-def _parse_law(text: str) -> "Law":
-    from divcli.engine.laws import parse_law
-
-    return parse_law(text)
 
 
 def _read_pairs(session: "Session", x: str, y: str, references: list[str]) -> "list[list[Frame]]":
@@ -139,7 +126,9 @@ def _namesakes(session: "Session", columns: list[str], second: "Source") -> list
     typed, by = session.reading.column or [], session.reading.by
     if len(typed) == len(columns) and all(has(second, text) for text in typed):
         return [find(second, text) for text in typed]
-    others = default(second, [find(second, by)] if by and has(second, by) else [], every=True)
+    roles = session.roles(second)
+    taken = [find(second, by) if by and has(second, by) else None, roles.run, *roles.labels]
+    others = default(second, [*taken, *roles.masses], every=True)
     if len(columns) == len(others) == 1:
         return others
     raise DataError(
@@ -150,18 +139,13 @@ def _namesakes(session: "Session", columns: list[str], second: "Source") -> list
 
 
 def _analyse(
-    law: "Law | None", options: dict[str, Any], frames: "Sequence[Frame]", settings: "Settings"
+    divergence: "Divergence", overwrite: bool, frames: "Sequence[Frame]", settings: "Settings"
 ) -> "list[Result]":
-    from divcli.engine.spacing import kl_against, kl_between
+    from divcli.cli.reading.sampled import column_of
 
     columns = [frame.columns[0] for frame in frames]
-    x, *y = (frame[column] for frame, column in zip(frames, columns, strict=True))
-    if law is None:
-        result = kl_between(x, y[0], settings, **options, overwrite=True)
-        details = {**result.details, "reference_column": columns[1]}
-    else:
-        result = kl_against(x, law, settings, **options)
-        details = dict(result.details)
+    result = divergence(list(map(column_of, frames)), settings, overwrite)
+    details = {**result.details, **({"reference_column": columns[1]} if columns[1:] else {})}
     curves = result.curves and {**result.curves, "sources": [frame.source for frame in frames]}
     return [replace(result, of=columns[0], details=details, curves=curves)]
 

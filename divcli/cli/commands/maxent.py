@@ -1,14 +1,14 @@
 """`divcli maxent`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from enum import StrEnum
 from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from divcli.cli.levels import LevelColumns, analyse_rows, has_levels, read_levels
+from divcli.analyses.maxent import check_maxent
 from divcli.cli.options import (
     Estimation,
     Output,
@@ -19,6 +19,7 @@ from divcli.cli.options import (
     source_argument,
     text_option,
 )
+from divcli.cli.reading.levels import LevelColumns, analyse_rows, has_levels, read_levels
 from divcli.engine.maxent.options import MOST_MOMENTS, MaxentOptions
 from divcli.errors import UsageError
 
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from divcli.cli.session import Session
     from divcli.engine.maxent.data.survey import Blocks
     from divcli.engine.result import Results
+    from divcli.engine.sampling.rows import Rows
     from divcli.engine.settings import Settings
     from divcli.readers.frame import Frame
 
@@ -110,15 +112,13 @@ def maxent(
     from divcli.cli.session import Session
 
     options = asked.options()
-    if bool(x) == (from_moments is not None):
-        raise UsageError("give either a sample or --from-moments.", "See divcli maxent --help.")
-    if basis and from_moments is None:
-        raise UsageError("--basis applies only to --from-moments.", "Leave it out.")
+    for_sample = asdict(named) | reading.sampling | {"all_columns": reading.all_columns}
+    check_maxent(options, bool(x), from_moments is not None, basis and basis.value, for_sample)
     with Session("maxent", reading, estimation, spreading, output) as session:
         if from_moments is None:
             results = _from_samples(session, x or [], named, options)
         else:
-            results = _from_moments(session, from_moments, named, basis and basis.value, options)
+            results = _from_moments(session, from_moments, basis and basis.value, options)
         chosen = {"moments": options.moments, "transform": options.transform}
         session.report(results, {**chosen, "support": options.support and list(options.support)})
 
@@ -148,17 +148,10 @@ def _from_samples(
 
 
 def _from_moments(
-    session: "Session", name: str, named: LevelColumns, basis: str | None, options: MaxentOptions
+    session: "Session", name: str, basis: str | None, options: MaxentOptions
 ) -> "Results":
-    from divcli.engine.maxent.from_moments import check_options
     from divcli.readers.columns import find
 
-    check_options(basis, options)
-    if named != LevelColumns() or session.reading.all_columns or session.reading.independent:
-        raise UsageError(
-            "--level, --fine, --coarse, --all-columns and --independent apply only to samples.",
-            "Leave them out with --from-moments.",
-        )
     source = session.open(name)
     wanted = session.reading.column or (["order", "value"] if source.is_named else ["1", "2"])
     columns = [find(source, column) for column in wanted]
@@ -168,10 +161,12 @@ def _from_moments(
     return session.estimate(partial(_match, basis, options), [[frame]], "entropy")
 
 
-def _estimate(options: MaxentOptions, blocks: "Blocks", settings: "Settings") -> "Results":
+def _estimate(
+    options: MaxentOptions, blocks: "Blocks", settings: "Settings", rows: "Rows | None"
+) -> "Results":
     from divcli.engine.maxent.results import estimate_density
 
-    return estimate_density(blocks, options, settings)
+    return estimate_density(blocks, options, settings, rows)
 
 
 def _match(
@@ -179,5 +174,5 @@ def _match(
 ) -> "Results":
     from divcli.engine.maxent.from_moments import density_from_moments
 
-    orders, values = frames[0].numbers.values()
+    orders, values = (frames[0][name] for name in frames[0].columns)
     return density_from_moments(orders, values, basis, options, settings)

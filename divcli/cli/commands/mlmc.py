@@ -1,12 +1,13 @@
 """`divcli mlmc`."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from divcli.cli.levels import LevelColumns, analyse_rows, read_levels
+from divcli.analyses.maxent import SimulatorRun
+from divcli.analyses.refusals import refuse_several, refuse_unused
 from divcli.cli.options import (
     Estimation,
     Output,
@@ -18,17 +19,20 @@ from divcli.cli.options import (
     source_argument,
     text_option,
 )
-from divcli.errors import UsageError
+from divcli.cli.reading.levels import LevelColumns, analyse_rows, read_levels
 
 if TYPE_CHECKING:
     from divcli.cli.session import Session
     from divcli.engine.maxent.data.survey import Blocks
     from divcli.engine.result import Results
+    from divcli.engine.sampling.rows import Rows
     from divcli.engine.settings import Settings
 
 
 @dataclass(frozen=True)
 class Simulation:
+    HEADING = "A simulator"
+
     simulate: Annotated[
         str | None,
         text_option("--simulate", metavar="FILE.py:NAME", help="Run NAME(level, n, rng)."),
@@ -78,59 +82,41 @@ def mlmc(
     """
     from divcli.cli.session import Session
 
-    _check_mode(levels, tolerance, named, simulation, reading)
+    if simulation.simulate is not None:
+        refuse_several({"simulate": simulation.simulate, "simulate_cmd": simulation.simulate_cmd})
+        refuse_unused({"timeout": simulation.timeout}, "without --simulate-cmd")
+    run = SimulatorRun.planned(
+        bool(levels),
+        simulation.simulate is not None or simulation.simulate_cmd is not None,
+        tolerance,
+        simulation.samples,
+        simulation.max_level,
+        for_sample=asdict(named) | asdict(reading) | {"independent": None},
+        for_simulator={"timeout": simulation.timeout},
+    )
     with Session("mlmc", reading, estimation, spreading, output) as session:
-        if levels:
-            sources = [session.open(name) for name in levels]
+        if run is None:
+            sources = [session.open(name) for name in levels or ()]
             layouts, frames = read_levels(session, sources, named, costs=True)
             analyse = partial(analyse_rows, partial(_analyse, tolerance), layouts)
             results = session.estimate(analyse, [frames], "mean")
         else:
-            results = _run(session, simulation, tolerance or 0.0)
+            results = _simulate(session, simulation, run)
         kept = {"samples": simulation.samples, "max_level": simulation.max_level}
         session.report(results, {"tolerance": tolerance, **kept})
 
 
-def _check_mode(
-    levels: list[str] | None,
-    tolerance: float | None,
-    named: LevelColumns,
-    simulation: Simulation,
-    reading: Reading,
-) -> None:
-    modes = [levels or None, simulation.simulate, simulation.simulate_cmd]
-    if sum(mode is not None for mode in modes) != 1:
-        raise UsageError(
-            "give one of LEVELS, --simulate and --simulate-cmd.", "See divcli mlmc --help."
-        )
-    if levels:
-        if simulation != Simulation():
-            raise UsageError(
-                "--samples, --max-level and --timeout apply only to a simulator.", "Leave them out."
-            )
-    elif tolerance is None or not simulation.samples:
-        raise UsageError(
-            "a simulator needs --tolerance and --samples.",
-            "For example: --tolerance 1e-3 --samples run",
-        )
-    elif named != LevelColumns() or reading != Reading(independent=reading.independent):
-        raise UsageError("options for reading files don't apply to a simulator.", "Leave them out.")
-    elif simulation.timeout is not None and simulation.simulate_cmd is None:
-        raise UsageError("--timeout applies only to --simulate-cmd.", "Leave it out.")
-
-
-def _analyse(tolerance: float | None, blocks: "Blocks", settings: "Settings") -> "Results":
+def _analyse(
+    tolerance: float | None, blocks: "Blocks", settings: "Settings", rows: "Rows | None"
+) -> "Results":
     from divcli.engine.multilevel.results import analyse_levels
 
-    return analyse_levels(blocks, tolerance, settings)
+    return analyse_levels(blocks, tolerance, settings, rows)
 
 
-def _run(session: "Session", simulation: Simulation, tolerance: float) -> "Results":
-    from divcli.engine.multilevel.driver import check_limits, run_levels
+def _simulate(session: "Session", simulation: Simulation, run: SimulatorRun) -> "Results":
     from divcli.plugins.simulator import load_simulator, simulator_program
-    from divcli.store import SampleFolder
 
-    max_level = check_limits(tolerance, simulation.max_level)
     session.protect(simulation.samples or "")
     if simulation.simulate is not None:
         path, _, name = simulation.simulate.rpartition(":")
@@ -140,7 +126,4 @@ def _run(session: "Session", simulation: Simulation, tolerance: float) -> "Resul
     else:
         simulate = simulator_program(simulation.simulate_cmd or "", simulation.timeout)
         code = os.fsencode(simulation.simulate_cmd or "")
-    with SampleFolder(simulation.samples or "", code) as folder:
-        stored = folder.batches()
-        results = run_levels(simulate, tolerance, max_level, stored, folder.add, session.settings)
-    return results.warned(*folder.warnings)
+    return run(simulate, session.settings, code)

@@ -4,7 +4,7 @@ import sys
 from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Annotated
 
-from divcli.cli.density import DensityOptions, MixtureOptions, read_problem
+from divcli.analyses.refusals import refuse_unused
 from divcli.cli.options import (
     Estimation,
     Format,
@@ -14,7 +14,7 @@ from divcli.cli.options import (
     count_option,
     source_argument,
 )
-from divcli.engine.bridge.choices import refuse_unused
+from divcli.cli.reading.density import DensityOptions, MixtureOptions, draw_tables, read_draws
 from divcli.errors import UsageError
 
 if TYPE_CHECKING:
@@ -49,24 +49,24 @@ def warp_sample(
       divcli warp-sample pilot.csv --density model.py:log_density --draws 4000 -o draws.csv
       divcli warp-u draws.csv --density model.py:log_density
     """
+    from divcli.analyses.evidence import WarpSampling
     from divcli.cli.session import Session
     from divcli.engine.mixture.selection import MixtureChoices
-    from divcli.engine.warp_sampler.sampler import Draws, sample_density
+    from divcli.engine.warp_sampler.sampler import Draws
     from divcli.readers.cells import arrow_array
     from divcli.report.draws import encode
     from divcli.report.tables.warp_sample import summary_line
 
     to_file = _check_options(given, reading, estimation, output)
-    overrides = MixtureChoices(**asdict(mixture))
+    sampling = WarpSampling(draws, chains, MixtureChoices(**asdict(mixture)))
     # -o's ending is the draws' format, and not the summary's.
     output = output if output.json else replace(output, format=output.format or Format.TABLE)
     with Session("warp-sample", reading, estimation, spreading, output) as session:
-        problem, frames = read_problem(session, pilot, given)
+        densities, frames = read_draws(session, pilot, given)
         made: list[Draws] = []
 
         def sample(frames: "Sequence[Frame]", settings: "Settings") -> "Results":
-            (model,) = problem.models(frames)
-            made.append(sample_density(model, draws, chains, overrides, settings))
+            made.append(sampling(densities, draw_tables(frames), settings))
             return made[0].results
 
         results = session.estimate(sample, [frames], "mean")
@@ -74,7 +74,9 @@ def warp_sample(
         content = encode(frames[0].columns, arrays, output.output or "")
         if to_file:
             session.destination.write_product(content)
-            session.report(results, asdict(given) | asdict(mixture) | {"draws": draws})
+            session.report(
+                results, asdict(given) | asdict(mixture) | {"chain": reading.run, "draws": draws}
+            )
         else:
             if not output.quiet:
                 print(summary_line(results), file=sys.stderr)

@@ -1,13 +1,12 @@
 """`divcli warp-u`."""
 
 from dataclasses import asdict
-from functools import partial
 from typing import Annotated
 
 import typer
 
-from divcli.cli.density import DensityOptions, MixtureOptions, Proposals, read_problem
 from divcli.cli.options import Estimation, Output, Reading, Spreading, source_argument
+from divcli.cli.reading.density import DensityOptions, MixtureOptions, Proposals, estimate_evidence
 from divcli.engine.bridge.choices import Estimator
 
 
@@ -38,14 +37,13 @@ def warp_u(
       divcli warp-u posterior.csv --density posterior.py:log_density
       divcli warp-u a.csv b.csv --density m.py:a --density m.py:b --bounds sigma=0:inf
     """
+    from divcli.analyses.evidence import ModelComparison
     from divcli.cli.session import Session
-    from divcli.engine.evidence.methods import WarpU
-    from divcli.engine.mixture.selection import MixtureChoices
 
-    method = WarpU(MixtureChoices(**asdict(mixture)), estimator, proposals)
+    comparison = ModelComparison.by_warp_u(
+        **asdict(mixture), estimator=estimator, proposals=proposals, direct=direct
+    )
     with Session("warp-u", reading, estimation, spreading, output) as session:
-        problem, frames = read_problem(session, draws, given)
-        analyse = partial(problem.compare, method, direct)
-        results = session.estimate(analyse, [frames], "log_constant")
+        results = estimate_evidence(session, draws, given, comparison)
         chosen = {"estimator": estimator, "proposals": proposals, "direct": direct or None}
-        session.report(results, asdict(given) | asdict(mixture) | chosen)
+        session.report(results, asdict(given) | {"chain": reading.run} | asdict(mixture) | chosen)

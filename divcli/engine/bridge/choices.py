@@ -1,10 +1,6 @@
 """The named choices that options offer. Nothing heavy is imported, so help can list them."""
 
-from collections.abc import Mapping
 from enum import StrEnum
-
-from divcli.errors import UsageError
-from divcli.remedies import Option
 
 
 class BridgeKind(StrEnum):
@@ -33,10 +29,3 @@ class Covariance(StrEnum):
 class Tails(StrEnum):
     NORMAL = "normal"
     T = "t"
-
-
-def refuse_unused(options: Mapping[str, object], when: str) -> None:
-    """Raise if any of these options was given."""
-    for name, value in options.items():
-        if value is not None and value is not False:
-            raise UsageError(f"{Option(name)} does not apply {when}.", "Leave it out.")

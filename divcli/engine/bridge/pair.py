@@ -7,10 +7,12 @@ import numpy as np
 from scipy.special import expit, log_expit, ndtri, stdtr
 
 from divcli.engine.arrays import Floats
-from divcli.engine.bridge.bar import Bridge, bar, log_terms
+from divcli.engine.bridge.bar import Bridge, LogWeights, bar, fixed_bridge, log_terms
 from divcli.engine.bridge.choices import BridgeKind
 from divcli.engine.logspace import log_sum
-from divcli.engine.sampling.variance import Dependence, Variance
+from divcli.engine.sampling.dependence import Dependence
+from divcli.engine.sampling.weights import resample
+from divcli.engine.variance import Variance
 
 # With fewer effective draws than this in the overlap, the error is no longer near normal.
 FEWEST_SHARED = 7.0
@@ -31,16 +33,30 @@ class Pair:
     second: Floats
     dependences: tuple[Dependence, Dependence]
 
+    @property
+    def log_weights(self) -> LogWeights:
+        return self.dependences[0].log_weights, self.dependences[1].log_weights
+
+    def optimal(self) -> Bridge:
+        """BAR, with the samples' shares from their sizes."""
+        balance = math.log(self.dependences[0].kish_n / self.dependences[1].kish_n)
+        return bar(self.first, self.second, balance, self.log_weights)
+
+    def fixed(self, kind: BridgeKind, optimal: Bridge) -> Bridge:
+        return fixed_bridge(self.first, self.second, kind, optimal, self.log_weights)
+
     def balanced(self) -> Bridge:
         """The optimal bridge with each sample weighted by its effective size.
 
         Equation (6) weights by rows, and so leans on a sticky chain far more than it deserves.
         """
-        bridge = bar(self.first, self.second)
+        bridge = self.optimal()
         first, second = self.taus(bridge)
         if first == second:
             return bridge
-        return bar(self.first, self.second, bridge.balance - math.log(first / second))
+        return bar(
+            self.first, self.second, bridge.balance - math.log(first / second), self.log_weights
+        )
 
     def taus(self, bridge: Bridge) -> list[float]:
         return list(map(Dependence.tau_of, self.dependences, bridge.influences))
@@ -51,7 +67,7 @@ class Pair:
 
     def effective_sizes(self, bridge: Bridge) -> tuple[float, float]:
         first, second = self.taus(bridge)
-        return len(self.first) / first, len(self.second) / second
+        return self.dependences[0].kish_n / first, self.dependences[1].kish_n / second
 
     def overlaps_poorly(self, bridge: Bridge) -> bool:
         """Whether too few draws carry the estimate. By (7) its variance is about 1 over them."""
@@ -68,8 +84,14 @@ class Pair:
             return False
         pooled = np.concatenate([self.first, self.second]) - optimal.log_ratio
         sizes = self.effective_sizes(optimal)
+        log_masses = np.concatenate(
+            [
+                np.full(len(side), math.log(it.kish_n / len(side))) + it.log_weights
+                for side, it in zip((self.first, self.second), self.dependences, strict=True)
+            ]
+        )
         for sign, logs, size in zip((1, -1), log_terms(pooled, kind), sizes, strict=True):
-            weights = log_expit(sign * (pooled + optimal.balance))
+            weights = log_expit(sign * (pooled + optimal.balance)) + log_masses
             total, *raw = (float(log_sum(weights + k * logs if k else weights)) for k in range(4))
             second, third = (min(raw[k] - total - (k + 1) * (raw[0] - total), 300) for k in (1, 2))
             variance, moment = math.expm1(second), math.expm1(third) - 3 * math.expm1(second)
@@ -88,24 +110,26 @@ class Pair:
         a, b = expit(-first - bridge.balance), expit(second + bridge.balance)
         if not (a.any() and b.any()) or max(np.ptp(h), np.ptp(k)) < ROUNDING:
             return 0.0
-        a_terms, b_terms = a / a.mean(), b / b.mean()
-        weight = np.mean(a_terms * (1 - a)) + np.mean(b_terms * (1 - b))
+        over_first, over_second = (dependence.mean for dependence in self.dependences)
+        a_terms, b_terms = a / over_first(a), b / over_second(b)
+        weight = over_first(a_terms * (1 - a)) + over_second(b_terms * (1 - b))
         if not weight > 0:  # each sample lies wholly where the other should
             return math.inf
-        centre = (np.mean(a_terms * (1 - a) * h) + np.mean(b_terms * (1 - b) * k)) / weight
+        centre = (over_first(a_terms * (1 - a) * h) + over_second(b_terms * (1 - b) * k)) / weight
         terms = (a_terms * (h - centre), b_terms * (centre - k))
-        score, variance = abs(terms[0].mean() + terms[1].mean()), self.variance(terms)
+        score, variance = abs(over_first(terms[0]) + over_second(terms[1])), self.variance(terms)
         if variance.value == 0:
             return 0.0
         return float(-ndtri(stdtr(variance.degrees, -score / variance.std_error)))
 
     def histograms(self) -> dict[str, Floats]:
         """Both samples' densities of l, for a picture."""
-        finite = [side[np.isfinite(side)] for side in (self.first, self.second)]
+        pairs = zip((self.first, self.second), self.dependences, strict=True)
+        sides = [resample(side, dependence.masses) for side, dependence in pairs]
+        finite = [side[np.isfinite(side)] for side in sides]
         ends = [np.quantile(side, [0.005, 0.995]) for side in finite if len(side)] or [np.zeros(1)]
         edges = np.histogram_bin_edges(np.ravel(ends), BINS)
         first, second = (
-            np.histogram(side, edges)[0] / len(side) / np.diff(edges)
-            for side in (self.first, self.second)
+            np.histogram(side, edges)[0] / len(side) / np.diff(edges) for side in sides
         )
         return {"edges": edges, "first": first, "second": second}

@@ -24,7 +24,7 @@ def small_sample(lifetimes: Lifetimes) -> list[Caution]:
     failures = len(lifetimes.failures)
     if failures / lifetimes.tau >= FEWEST_FAILURES:
         return []
-    kind = "failures" if lifetimes.sample.censored else "values"
+    kind = "failures" if lifetimes.observations.censored else "values"
     worth = f", worth {failures / lifetimes.tau:.0f} independent ones," if lifetimes.tau > 1 else ""
     message = (
         f"{failures} {kind}{worth} are too few to compare families or to check a fit, so each "
@@ -37,7 +37,7 @@ def poor_fit(best: Candidate, p_value: float, lifetimes: Lifetimes) -> list[Caut
     if not p_value <= REJECTED:
         return []
     evidence = f"p = {p_value:g}"
-    if lifetimes.sample.censored:
+    if lifetimes.observations.censored:
         evidence = "failures come at other times than it expects"
     message = (
         f"even the best family, {best.name}, does not fit ({evidence}), so the intervals may "
@@ -52,11 +52,11 @@ def coarse_rounding(candidates: Sequence[Candidate], lifetimes: Lifetimes) -> li
     """Warn if a fit would move much, were each value taken as the span that rounds to it."""
     if not lifetimes.step:
         return []
-    spans = replace(lifetimes.sample, step=lifetimes.step)
+    spans = replace(lifetimes.observations, step=lifetimes.step)
     for candidate in candidates:
         moved = fit(type(candidate.peak), spans).single
         gain = log_likelihood(moved, spans)[0] - log_likelihood(candidate.peak, spans)[0]
-        if (shift := np.sqrt(2 * gain / lifetimes.tau)) > ROUNDING_SHIFT:
+        if (shift := np.sqrt(2 * gain / lifetimes.level_effect)) > ROUNDING_SHIFT:
             message = (
                 f"the values are rounded to steps of {lifetimes.step:.4g}, which moves the "
                 f"{candidate.name} fit by about {shift:.1f} standard errors. Record more digits."

@@ -15,6 +15,7 @@ from divcli.engine.discrimination.mle.population import population
 from divcli.engine.families.base import Family, mean_and_sd
 from divcli.engine.phrases import listed
 from divcli.engine.result import Result
+from divcli.engine.sampling.describe import Data
 from divcli.engine.settings import Settings
 from divcli.engine.spacing import kl_against
 from divcli.engine.spacing import windows as spacing_windows
@@ -49,15 +50,20 @@ class Candidate:
     @classmethod
     @np.errstate(all="ignore")
     def fitted(cls, family: type[Family], lifetimes: Lifetimes, paper: bool) -> Self:
-        best = fit(family, lifetimes.sample)
-        law = fit(family, lifetimes.sample, paper=True).single if paper else best.single
-        total = float(log_likelihood(law, lifetimes.sample)[0])
+        best = fit(family, lifetimes.observations)
+        law = fit(family, lifetimes.observations, paper=True).single if paper else best.single
+        total = float(log_likelihood(law, lifetimes.observations)[0])
         ks, ad = (
-            (np.nan, np.nan) if lifetimes.sample.censored else distances(law, lifetimes.failures)
+            (np.nan, np.nan)
+            if lifetimes.observations.censored
+            else distances(law, lifetimes.failures)
         )
-        # AIC, with dependent rows counted for what they are worth.
-        scores = {"kl": 2 * len(law.parameters) - 2 * total / lifetimes.tau, "ks": ks, "ad": ad}
-        expected = population(law, lifetimes.sample) if np.isfinite(total) else lifetimes.sample
+        scores = {"ks": ks, "ad": ad}
+        expected = (
+            population(law, lifetimes.observations)
+            if np.isfinite(total)
+            else lifetimes.observations
+        )
         return cls(law, best.single, bool(best.found[0]), total, scores, expected)
 
     @property
@@ -74,9 +80,16 @@ class Candidate:
 
 def ranked(
     families: Sequence[type[Family]], criterion: str, lifetimes: Lifetimes, settings: Settings
-) -> list[Candidate]:
-    """The fits, best first, with their Akaike weights. Plausible ones are within z² in AIC."""
+) -> tuple[list[Candidate], Lifetimes]:
+    """The fits, best first, with their Akaike weights. Plausible ones are within z² in AIC.
+
+    AIC counts the rows by their effective number, which the lifetimes that are returned hold.
+    """
     candidates = [Candidate.fitted(family, lifetimes, settings.paper) for family in families]
+    likeliest = sorted((it for it in candidates if it.usable), key=lambda it: -it.log_likelihood)
+    lifetimes = lifetimes.comparing([it.peak for it in likeliest])
+    for it in candidates:
+        it.scores["kl"] = 2 * len(it.law.parameters) - 2 * it.log_likelihood / lifetimes.tau
     candidates.sort(key=lambda candidate: candidate.score(criterion))
     if not candidates[0].usable:
         raise DataError(
@@ -90,7 +103,7 @@ def ranked(
     return [
         replace(candidate, weight=weights[i], plausible=plausible[i])
         for i, candidate in enumerate(candidates)
-    ]
+    ], lifetimes
 
 
 @np.errstate(all="ignore")
@@ -107,13 +120,14 @@ def kl_excess(
     if candidate is best or not candidate.usable:
         none = 0.0 if candidate is best else np.nan
         return settings.result("kl_excess", none, none, of=candidate.name)
-    seen = _log_ratio(best.law, candidate.law, lifetimes.sample)[1]
+    seen = _log_ratio(best.law, candidate.law, lifetimes.observations)[1]
     most = [MOST_INFLATION if candidate.plausible else MOST_INFLATION_IF_DECIDED, MOST_INFLATION]
     sd = np.clip(_predicted_sd(candidate, candidates), seen, seen * np.array(most))
     nested = 2 * abs(len(best.law.parameters) - len(candidate.law.parameters)) / n**2
     below, above = np.sqrt(sd**2 / (n - 1) + nested)
     excess = (candidate.scores["kl"] - best.scores["kl"]) / (2 * n)
-    bounds = (excess - settings.z * below, excess + settings.z * above)
+    reach = float(lifetimes.effect._replace(skewness=0.0).reach(settings.z))
+    bounds = (excess - reach * below, excess + reach * above)
     return settings.result("kl_excess", excess, (below + above) / 2, bounds, of=candidate.name)
 
 
@@ -136,14 +150,20 @@ def divergences(
 
     The data's entropy is common to all, so the differences need no estimate of it.
     """
-    if lifetimes.sample.censored or lifetimes.n < spacing_windows.FEWEST_ROWS:
+    if lifetimes.observations.censored or lifetimes.n < spacing_windows.FEWEST_ROWS:
         return [np.nan] * len(candidates)
     top = max((c for c in candidates if c.usable), key=lambda c: c.log_likelihood)
-    x = lifetimes.in_order
-    if lifetimes.n > SPACED_ROWS:
-        x = x[np.sort(settings.rng("kl").choice(lifetimes.n, SPACED_ROWS, replace=False))]
-    plain = Settings(seed=settings.seed, independent=lifetimes.tau == 1)
-    least = kl_against(x, top.law, plain).estimate
+    x: Data = lifetimes.sample
+    if lifetimes.n > SPACED_ROWS and lifetimes.sample.dependence.weights is None:
+        rows = np.sort(settings.rng("kl").choice(lifetimes.n, SPACED_ROWS, replace=False))
+        x = (lifetimes.failures if lifetimes.serial_tau == 1 else lifetimes.sample.values)[rows]
+    elif lifetimes.serial_tau == 1:
+        x = replace(lifetimes.sample, dependence=replace(lifetimes.sample.dependence, serial=False))
+    try:
+        plain = Settings(seed=settings.seed, independent=lifetimes.serial_tau == 1)
+        least = kl_against(x, top.law, plain).estimate
+    except DataError:  # a few rows have all the weight
+        least = np.nan
     return [least + (top.log_likelihood - c.log_likelihood) / lifetimes.n for c in candidates]
 
 
@@ -166,7 +186,7 @@ def rows_needed(best: Candidate, rival: Candidate, lifetimes: Lifetimes, z: floa
     m more rows add m·gain ± √m·sd to the log-likelihood ratio, which has to reach z²/2.
     None if the rival contains the best fit, so that no number would.
     """
-    gain, sd = separation(best.peak, type(rival.law), lifetimes.sample)
+    gain, sd = separation(best.peak, type(rival.law), lifetimes.observations)
     if not gain > SAME_LAW:
         return None
     missing = max(0, z * z - (rival.scores["kl"] - best.scores["kl"])) / 2

@@ -1,6 +1,6 @@
 """What a picture of the fits needs: a histogram, densities, and a probability plot."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from divcli.engine.discrimination.lifetimes import Lifetimes
 from divcli.engine.discrimination.order_statistics import Ranks
 from divcli.engine.families.base import Family, complement
 from divcli.engine.families.normal import normal_scores
+from divcli.engine.sampling.tally import Tally
 
 CURVE_POINTS = 300
 # The spacing, in logits, of the failures that are plotted: all of them up to 240.
@@ -25,10 +26,10 @@ def curves(laws: Sequence[Family], lifetimes: Lifetimes) -> dict[str, Any]:
     x, log_sf = lifetimes.failures, _log_survival(lifetimes)
     positive = bool(x[0] > 0) and any(law.positive for law in laws)
     edges = _bar_edges(lifetimes, positive)
-    failed = -np.expm1(log_sf[np.searchsorted(x, edges, "right")])
+    failed = -np.expm1(log_sf(x.searchsorted(edges, "right")))
     failed[0] = 0
     dots = Ranks.spaced(len(x), DOT_SPACING).ranks
-    middles = np.logaddexp(log_sf[dots - 1], log_sf[dots]) - np.log(2)
+    middles = np.logaddexp(log_sf(dots - 1), log_sf(dots)) - np.log(2)
     last = max(x[-1], lifetimes.survivors[-1:].max(initial=-np.inf))
     along = (np.geomspace if positive else np.linspace)(x[0], last, CURVE_POINTS)
     across = np.linspace(edges[0], edges[-1], CURVE_POINTS)[1:]
@@ -41,11 +42,19 @@ def curves(laws: Sequence[Family], lifetimes: Lifetimes) -> dict[str, Any]:
     }
 
 
-def _log_survival(lifetimes: Lifetimes) -> Floats:
-    """Before the first failure, and after each."""
-    later = len(lifetimes.survivors) - np.searchsorted(lifetimes.survivors, lifetimes.failures)
-    at_risk = np.arange(len(lifetimes.failures), 0, -1) + later
-    return np.append(0, np.log1p(-1 / at_risk).cumsum())
+def _log_survival(lifetimes: Lifetimes) -> Callable[[Any], Floats]:
+    """Kaplan and Meier's estimate, as a function of how many have failed."""
+    tally, survivors = Tally.of(lifetimes.failures), Tally.of(lifetimes.survivors)
+    later = survivors.counts.sum() - survivors.searchsorted(tally.values)
+    at_risk, failed = np.cumsum(tally.counts[::-1])[::-1] + later, np.cumsum(tally.counts)
+    before = np.append(0, np.log1p(-np.minimum(tally.counts / at_risk, 1)).cumsum())
+
+    def log_sf(count: Any) -> Floats:
+        at = failed.searchsorted(count).clip(max=len(failed) - 1)
+        gone = (count - failed[at] + tally.counts[at]) / at_risk[at]
+        return before[at] + np.log1p(-gone.clip(0, 1))
+
+    return log_sf
 
 
 def _bar_edges(lifetimes: Lifetimes, positive: bool) -> Floats:

@@ -18,12 +18,13 @@ from divcli.engine.discrimination.comparison import (
 from divcli.engine.discrimination.curves import curves
 from divcli.engine.discrimination.estimates import estimates
 from divcli.engine.discrimination.goodness_of_fit import p_value_of
-from divcli.engine.discrimination.lifetimes import Lifetimes, censored_rows
+from divcli.engine.discrimination.lifetimes import FEWEST_ROWS, Lifetimes, censored_rows
 from divcli.engine.discrimination.options import DiscriminateOptions
 from divcli.engine.discrimination.pcs.trial import Trial
 from divcli.engine.discrimination.truth import kl_divergence, ks_distance
 from divcli.engine.families.base import Law
 from divcli.engine.result import Result, Results
+from divcli.engine.sampling.describe import Data
 from divcli.engine.settings import Settings
 
 # Samples simulated for the `pcs` result: its standard error is then at most 0.016.
@@ -31,12 +32,12 @@ REPLICATIONS = 1000
 
 
 def discriminate(
-    x: Floats, options: DiscriminateOptions, settings: Settings, flags: Floats | None = None
+    x: Data, options: DiscriminateOptions, settings: Settings, flags: Floats | None = None
 ) -> Results:
     """`kl_excess` for each family, best first; then parameters, quantiles and `pcs`."""
     censored = None if flags is None else censored_rows(flags, options.flag)
     lifetimes = Lifetimes.checked(x, censored, options.families, settings.independent)
-    candidates = ranked(options.families, options.criterion, lifetimes, settings)
+    candidates, lifetimes = ranked(options.families, options.criterion, lifetimes, settings)
     p_values = [p_value_of(c.peak, lifetimes, settings.rng("fit", c.name)) for c in candidates]
     standings = _standings(candidates, p_values, lifetimes, settings)
     if options.truth is not None:
@@ -50,7 +51,9 @@ def discriminate(
         *estimates(candidates, lifetimes, np.array(options.quantiles), settings),
         _pcs(candidates, options, lifetimes, settings),
     ]
-    return Results(results).warned(
+    runs = {key: lifetimes.sample.details()[key] for key in ("runs", "discarded")}
+    return Results(replace(it, details={**it.details, **runs}) for it in results).warned(
+        *lifetimes.sample.cautions(),
         *cautions.small_sample(lifetimes),
         *cautions.poor_fit(candidates[0], p_values[0], lifetimes),
         *cautions.coarse_rounding([c for c in candidates if c.plausible], lifetimes),
@@ -91,16 +94,17 @@ def _statistics(
         "kl": _finite(kl),
         "ks": _finite(candidate.scores["ks"]),
         "ad": _finite(candidate.scores["ad"]),
-        "p_value": None if lifetimes.sample.censored else _finite(p_value),
+        "p_value": None if lifetimes.observations.censored else _finite(p_value),
     }
 
 
 def _sizes(lifetimes: Lifetimes) -> dict[str, Any]:
     return {
-        "n": lifetimes.n,
-        "effective_n": lifetimes.effective_n,
+        "n": lifetimes.sample.n,
+        "effective_n": lifetimes.n / lifetimes.level_effect,
         "censored": len(lifetimes.survivors),
         "rounding_step": lifetimes.step,
+        **lifetimes.sample.details(),
     }
 
 
@@ -122,10 +126,10 @@ def _pcs(
     """How often samples like this one, from the winning fit, would pick the winner."""
     best, *rivals = candidates
     entrants = [type(c.law) for c in sorted(candidates, key=lambda c: c.name) if c.usable]
-    n = round(lifetimes.effective_n)
+    n = max(round(lifetimes.effective_n), FEWEST_ROWS)
     trial = Trial(best.law, n, entrants, [options.criterion], settings.paper)
-    if lifetimes.sample.censored:
-        [picks] = trial.count_censored(lifetimes.sample, settings.rng("pcs"), REPLICATIONS)
+    if lifetimes.observations.censored:
+        [picks] = trial.count_censored(lifetimes.observations, settings.rng("pcs"), REPLICATIONS)
     else:
         [picks] = trial.count(settings.rng("pcs"), REPLICATIONS)
     needed = {c.name: rows_needed(best, c, lifetimes, settings.z) for c in rivals if c.plausible}

@@ -27,14 +27,13 @@ def estimates(
     settings: Settings,
 ) -> list[Result]:
     """Every family's parameters; then, for each probability, the average and every family's."""
-    sample = lifetimes.sample.times(1 / lifetimes.tau)
     parameters: list[Result] = []
     quantiles: list[list[tuple[Result, Profile | None]]] = [[] for _ in probabilities]
     for candidate in candidates:
         law = candidate.law
         found: list[Profile | None] = [None] * (len(law.parameters) + len(probabilities))
         if candidate.found:
-            found[:] = profiles(candidate.peak, sample, probabilities, settings.z)
+            found[:] = profiles(candidate.peak, lifetimes, probabilities, settings.z)
         for name, value in law.parameters.items():
             value = value if candidate.found else np.nan
             parameters.append(_result(name, value, found.pop(0), candidate, settings))

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import chdtrc, kl_div
 
-from divcli.engine.arrays import Floats
-from divcli.engine.discrimination.distances import DATA_SPACING, anderson_darling
-from divcli.engine.discrimination.lifetimes import Lifetimes
+from divcli.engine.arrays import Floats, Integers
+from divcli.engine.discrimination.distances import anderson_darling, data_ranks
+from divcli.engine.discrimination.lifetimes import FEWEST_ROWS, Lifetimes
 from divcli.engine.discrimination.mle.likelihood import cell, fit
 from divcli.engine.discrimination.mle.observations import Observations
 from divcli.engine.discrimination.order_statistics import SIMULATION_SPACING, OrderedDraws, Ranks
 from divcli.engine.families.base import Family
+from divcli.engine.sampling.tally import Ordered, Tally
 
 # 999 samples in all, so that p comes in thousandths.
 BATCHES, BATCH = 9, 111
@@ -25,8 +26,10 @@ FAILURES_PER_SPAN, MOST_SPANS = 5, 8
 def p_value_of(law: Family, lifetimes: Lifetimes, rng: np.random.Generator) -> float:
     """The p-value of a maximum-likelihood fit, or nan if there is no testing it."""
     failures, survivors = lifetimes.independent_rows()
-    sample = lifetimes.sample
-    if lifetimes.tau > 1:
+    sample = lifetimes.observations
+    if len(failures) < FEWEST_ROWS - 1:
+        return np.nan
+    if failures is not lifetimes.failures:
         sample = Observations.of(failures, survivors)
         law = fit(type(law), sample).single
     if failures[0] == failures[-1] or not np.isfinite(law.coordinates).all():
@@ -39,13 +42,13 @@ def p_value_of(law: Family, lifetimes: Lifetimes, rng: np.random.Generator) -> f
 
 
 def bootstrap_p_value(
-    law: Family, sorted_values: Floats, step: float, rng: np.random.Generator
+    law: Family, sorted_values: Ordered, step: float, rng: np.random.Generator
 ) -> float:
     """How often a sample from the family strays as far from its own fit as these values do.
 
     `step` is what they were rounded to, or 0, and `law` their likeliest fit given that.
     """
-    at = Ranks.spaced(len(sorted_values), DATA_SPACING)
+    at = data_ranks(len(sorted_values))
     values = sorted_values[at.ranks - 1]
     if step:
         values = _unrounded(law, sorted_values, step, at, rng)
@@ -65,14 +68,14 @@ def bootstrap_p_value(
     return (reached + 1) / (BATCHES * BATCH + 1)
 
 
-def censored_p_value(law: Family, failures: Floats, sample: Observations) -> float:
+def censored_p_value(law: Family, failures: Ordered, sample: Observations) -> float:
     """A χ² test of the sorted failures against their expected number, in spans of time.
 
     Fitting takes up one to two degrees of freedom. With one, the test is cautious: good for a
     warning, not for a report.
     """
     spans = min(MOST_SPANS, len(failures) // FAILURES_PER_SPAN)
-    gaps = np.flatnonzero(np.diff(failures) > 0)
+    gaps = np.cumsum(Tally.of(failures).counts)[:-1].astype(np.int64) - 1
     wanted = np.searchsorted(gaps, np.arange(1, spans) * len(failures) / spans - 1)
     before = gaps[np.unique(wanted[wanted < len(gaps)])]
     if not len(before):
@@ -85,15 +88,36 @@ def censored_p_value(law: Family, failures: Floats, sample: Observations) -> flo
 
 
 def _unrounded(
-    law: Family, sorted_values: Floats, step: float, at: Ranks, rng: np.random.Generator
+    law: Family, sorted_values: Ordered, step: float, at: Ranks, rng: np.random.Generator
 ) -> Floats:
     """The values at these ranks, after each is drawn anew from the law within its own cell.
 
     If the family is right, this undoes the rounding in distribution, however coarse it was.
     """
-    cells = np.append(0, np.cumsum(np.diff(sorted_values) > step / 2))
-    places = np.sort(cells + rng.random(at.n))[at.ranks - 1] % 1
-    low, high = cell(law, sorted_values[at.ranks - 1], step)
+    values = sorted_values[at.ranks - 1]
+    if at.complete:
+        cells = np.append(0, np.cumsum(np.diff(values) > step / 2))
+        places = np.sort(cells + rng.random(at.n)) % 1
+    else:
+        first, after = (sorted_values.searchsorted(values + it) for it in (-step / 2, step / 2))
+        places = _uniform_order_statistics(at.ranks, first, after, rng)
+    low, high = cell(law, values, step)
     start, end = np.exp(law.log_cdf(low)), np.exp(law.log_cdf(high))
     p = np.clip(start + places * (end - start), np.finfo(float).tiny, 1 - np.finfo(float).epsneg)
     return np.sort(np.clip(law.quantile(p), low, high))
+
+
+def _uniform_order_statistics(
+    ranks: Integers, before: np.ndarray, through: np.ndarray, rng: np.random.Generator
+) -> Floats:
+    """At these ranks, each in a cell that holds the ranks above `before` and up to `through`.
+
+    As Rényi showed, they are partial sums of exponentials over their total.
+    """
+    firsts = np.flatnonzero(np.diff(before, prepend=-1))
+    sizes = np.diff(firsts, append=len(ranks))
+    gaps = rng.standard_gamma(ranks - np.maximum(np.append(0, ranks[:-1]), before))
+    lasts = firsts + sizes - 1
+    sums = np.cumsum(gaps)
+    sums -= np.repeat(sums[firsts] - gaps[firsts], sizes)
+    return sums / np.repeat(sums[lasts] + rng.standard_gamma((through + 1 - ranks)[lasts]), sizes)

@@ -1,17 +1,22 @@
 """The user's rows, checked once and put in the forms that the rest of the analysis needs."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from divcli.engine.arrays import Flags, Floats, check_sample
+from divcli.engine.arrays import Flags, Floats
 from divcli.engine.discrimination.mle.observations import Observations
-from divcli.engine.families.base import Family
+from divcli.engine.families.base import Family, Law
 from divcli.engine.phrases import listed
-from divcli.engine.sampling.autocorrelation import rank_autocorrelation_time
+from divcli.engine.sampling.dependence import DesignEffect
+from divcli.engine.sampling.describe import Data, describe
 from divcli.engine.sampling.rounding import rounding_step
+from divcli.engine.sampling.sample import Sample
+from divcli.engine.sampling.tally import Ordered, sort
+from divcli.engine.sampling.weights import systematic
 from divcli.errors import DataError
 from divcli.remedies import Keep, Option
 
@@ -20,48 +25,99 @@ FEWEST_ROWS = 3
 LEAST_SPREAD = 1e-10
 # Beyond these, squares overflow or underflow.
 LARGEST, SMALLEST = 1e150, 1e-150
-# Up to this many rows, a grid through 0 is tried first. Values must be this close to it, in steps.
-FEW_ROWS, ON_GRID = 100, 1e-4
 
 
 @dataclass(frozen=True)
 class Lifetimes:
-    failures: Floats  # the observed values, sorted
-    survivors: Floats  # the censored ones, sorted
-    in_order: Floats  # the observed values, as they came
-    sample: Observations
-    step: float  # what they were rounded to, or 0
-    tau: float  # how many successive rows are worth one independent row
+    sample: Sample
+    censored: Flags  # for each of its rows
+    failures: Ordered  # the observed values
+    survivors: Ordered  # the censored ones
+    observations: Observations
+    step: float  # what the failures were rounded to, or 0
+    serial_tau: float  # their autocorrelation time
+    effect: DesignEffect  # on a comparison of likelihoods
 
     @classmethod
     def checked(
-        cls, x: Floats, censored: Flags | None, families: Sequence[type[Family]], independent: bool
+        cls, x: Data, censored: Flags | None, families: Sequence[type[Family]], independent: bool
     ) -> Self:
-        check_sample(x, FEWEST_ROWS)
-        _check_range(x, [family.name for family in families if family.positive])
-        observed, survivors = (x, x[:0]) if censored is None else (x[~censored], x[censored])
-        failures, survivors = np.sort(observed), np.sort(survivors)
-        _check_spread(failures, len(survivors))
         # Files often list the survivors after the failures, so only the failures' order tells.
-        tau = 1.0 if independent else rank_autocorrelation_time(observed)
-        tau = min(tau, max(1.0, len(failures) / FEWEST_ROWS))
-        sample = Observations.of(failures, survivors)
-        return cls(failures, survivors, observed, sample, _step(failures), tau)
+        sample = describe(x, independent, telling=None if censored is None else ~censored)
+        sample.check(FEWEST_ROWS)
+        values, masses = sample.values, sample.dependence.masses
+        with sample.locating():
+            _check_range(values, [family.name for family in families if family.positive])
+        if censored is None:
+            flags, failed = np.zeros(len(values), bool), sample
+            failures, survivors = sample.ordered, sort(values[:0], None)
+        else:
+            flags = sample.of_rows(censored)
+            failed = sample.take(~flags)
+            failures, survivors = (
+                sort(values[it], None if masses is None else masses[it]) for it in (~flags, flags)
+            )
+        _check_spread(failures, len(survivors))
+        tau = min(failed.dependence.rank_tau(failed.values), max(1.0, len(failures) / FEWEST_ROWS))
+        step = rounding_step(failures if sample.dependence.weights is None else failed.recorded)
+        observations = Observations.of(failures, survivors)
+        within = tau * sample.dependence.n / sample.dependence.kish_n
+        effect = DesignEffect(within, within)
+        return cls(sample, flags, failures, survivors, observations, step, tau, effect)
 
     @property
     def n(self) -> int:
-        return len(self.failures) + len(self.survivors)
+        return self.sample.dependence.n
+
+    @property
+    def tau(self) -> float:
+        """How many rows count as one independent row, when likelihoods are compared."""
+        return self.effect.value
 
     @property
     def effective_n(self) -> float:
         return self.n / self.tau
 
-    def independent_rows(self) -> tuple[Floats, Floats]:
-        """Sorted failures and survivors, thinned until the failures are nearly independent."""
-        if self.tau == 1:
+    @property
+    def level_effect(self) -> float:
+        """The design effect on the values' level or spread."""
+        return self.serial_tau * self.sample.run_effect * self.n / self.sample.dependence.kish_n
+
+    @np.errstate(all="ignore")
+    def log_likelihoods(self, law: Law) -> Floats:
+        """What each row adds."""
+        values = self.sample.values
+        terms = law.log_density(values)
+        terms[self.censored] = law.log_sf(values[self.censored])
+        return terms
+
+    def design_effect(self, terms: Floats) -> DesignEffect:
+        """On the mean of these terms, one for each row."""
+        return self.sample.dependence.design_effect(terms, self.serial_tau)
+
+    def comparing(self, laws: Sequence[Law]) -> Self:
+        """With the largest design effect on the first law's likelihood ratio to any other."""
+        if self.sample.dependence.is_series or len(laws) < 2:
+            return self
+        first = self.log_likelihoods(laws[0])
+        effects = [self.design_effect(first - self.log_likelihoods(law)) for law in laws[1:]]
+        return replace(self, effect=max(effects, key=lambda effect: effect.value))
+
+    def independent_rows(self) -> tuple[Ordered, Ordered]:
+        """Failures and survivors, thinned until they are of equal weight and nearly independent."""
+        dependence = self.sample.dependence
+        stride = math.ceil(self.serial_tau) * self.sample.run_effect
+        if dependence.weights is not None:
+            stride = max(stride * self.n / dependence.kish_n, dependence.weights.max())
+        if stride == 1:
             return self.failures, self.survivors
-        stride = int(np.ceil(self.tau))
-        return np.sort(self.in_order[::stride]), self.survivors[::stride]
+        masses = np.ones(len(self.censored)) if dependence.masses is None else dependence.masses
+
+        def thinned(rows: Flags) -> Ordered:
+            counts = systematic(masses[rows], stride)
+            return sort(self.sample.values[rows][counts > 0], counts[counts > 0])
+
+        return thinned(~self.censored), thinned(self.censored)
 
 
 def censored_rows(flags: Floats, meaning: str) -> Flags:
@@ -76,16 +132,6 @@ def censored_rows(flags: Floats, meaning: str) -> Flags:
             row=row,
         )
     return flags == (meaning == "censored")
-
-
-def _step(failures: Floats) -> float:
-    """A few values don't show their grid unaided, but a tie and a common divisor are enough."""
-    if len(failures) <= FEW_ROWS and not (gaps := np.diff(failures)).all():
-        least = min(gaps[gaps > 0].min(), np.abs(failures[failures != 0]).min())
-        for step in least / np.arange(1, 5):
-            if np.abs(failures / step - np.rint(failures / step)).max() < ON_GRID:
-                return float(step)
-    return rounding_step(failures)
 
 
 def _check_range(x: Floats, positive: Sequence[str]) -> None:
@@ -111,7 +157,7 @@ def _check_range(x: Floats, positive: Sequence[str]) -> None:
         )
 
 
-def _check_spread(failures: Floats, survivors: int) -> None:
+def _check_spread(failures: Ordered, survivors: int) -> None:
     if survivors and (len(failures) < 2 or failures[0] == failures[-1]):
         raise DataError(
             f"{survivors} of {survivors + len(failures)} rows are censored, and a fit needs "
@@ -126,7 +172,7 @@ def _check_spread(failures: Floats, survivors: int) -> None:
             "Check that this is the column you meant, and that it was saved with enough digits.",
             sample=0,
         )
-    if failures[-1] - failures[0] < LEAST_SPREAD * np.abs(failures[[0, -1]]).max():
+    if failures[-1] - failures[0] < LEAST_SPREAD * np.abs([failures[0], failures[-1]]).max():
         raise DataError(
             f"the values all agree with {failures[0]:.10g} to ten digits, too closely for a fit.",
             "Subtract their common part first.",

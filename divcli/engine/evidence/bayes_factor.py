@@ -16,8 +16,8 @@ from divcli.engine.evidence.posterior import prepare
 from divcli.engine.evidence.warps import Evaluator, cost
 from divcli.engine.logspace import log_sum, shares
 from divcli.engine.result import Caution, Code, Result, Results
-from divcli.engine.sampling.variance import Variance
 from divcli.engine.settings import Settings
+from divcli.engine.variance import Variance
 from divcli.errors import UsageError
 from divcli.remedies import Option
 

@@ -38,7 +38,7 @@ def check_continuous(draws: Floats, names: Sequence[str]) -> None:
         if whole and len(np.unique(column)) <= min(MOST_LABELS, len(column) / 3):
             raise DataError(
                 f"{name} holds only whole numbers, so it has no density.",
-                f"If it labels chains, add {Option('chain', name)}. If it is a discrete "
+                f"If it labels chains, add {Option('run', name)}. If it is a discrete "
                 "parameter, sum it out of the density and choose the other columns with "
                 f"{Option('column')}.",
             )

@@ -9,6 +9,7 @@ from divcli.engine.arrays import Floats
 from divcli.engine.bridge.pair import Pair
 from divcli.engine.evidence.posterior import Posterior
 from divcli.engine.evidence.ratios import LogRatios
+from divcli.engine.sampling.weights import resample
 
 POINTS = 1500
 
@@ -21,12 +22,15 @@ def before_and_after(
     def some(points: Floats) -> Floats:
         return points[rng.choice(len(points), min(POINTS, len(points)), replace=False)]
 
-    draws = some(posterior.points)
+    draws = some(resample(posterior.points, posterior.sample.dependence.masses))
     shown = np.sort(np.argsort(-_distance_from_normal(draws))[:2])
     draws = draws[:, shown]
     normal = rng.multivariate_normal(
         draws.mean(axis=0), np.atleast_2d(np.cov(draws.T)), len(draws), check_valid="ignore"
     )
+    warped = np.concatenate([each.draws.points[:, shown] for each in fold_ratios])
+    masses, folds = pair.dependences[0].masses, pair.dependences[0].folds
+    by_fold = np.argsort(np.asarray(folds), kind="stable")
     constraints = posterior.model.constraints
     transformed = {*constraints.bounds, *(j for parts in constraints.simplexes for j in parts)}
     return {
@@ -36,7 +40,7 @@ def before_and_after(
         ],
         "before": (draws, normal),
         "after": (
-            some(np.concatenate([each.draws.points[:, shown] for each in fold_ratios])),
+            some(resample(warped, masses if masses is None else masses[by_fold])),
             some(np.concatenate([each.proposals.points[:, shown] for each in fold_ratios])),
         ),
         **pair.histograms(),

@@ -12,7 +12,7 @@ from divcli.engine.evidence.ratios import LogRatios, log_ratios
 from divcli.engine.evidence.warps import Evaluator
 from divcli.engine.mixture.model import Mixture
 from divcli.engine.runner import Runner
-from divcli.engine.sampling.variance import Dependence
+from divcli.engine.sampling.dependence import Dependence
 
 FEWEST_PROPOSALS = 20  # in a fold
 
@@ -56,7 +56,11 @@ class Folds:
         draws = self.in_row_order([each.draws.ratios for each in fold_ratios])
         proposals = [each.proposals.ratios for each in fold_ratios]
         folds = np.repeat(np.arange(len(proposals)), list(map(len, proposals)))
-        return Pair(draws, np.concatenate(proposals), (self.dependence, Dependence(folds=folds)))
+        return Pair(
+            draws,
+            np.concatenate(proposals),
+            (self.dependence, Dependence(np.array([len(folds)]), folds=folds)),
+        )
 
     def in_row_order(self, parts: list[Floats]) -> Floats:
         """The folds' values, put back into their chains."""

@@ -1,9 +1,8 @@
 """One model's log normalising constant, from its draws and its density."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from divcli.engine.bridge.bar import fixed_bridge
 from divcli.engine.bridge.choices import BridgeKind
 from divcli.engine.bridge.pair import Pair
 from divcli.engine.evidence.curves import before_and_after
@@ -14,8 +13,8 @@ from divcli.engine.evidence.paper import published_estimate
 from divcli.engine.evidence.posterior import Posterior
 from divcli.engine.evidence.ratios import LogRatios
 from divcli.engine.result import Caution, Code, Result
-from divcli.engine.sampling.variance import Dependence, Variance
 from divcli.engine.settings import Settings
+from divcli.engine.variance import Variance
 from divcli.remedies import Option
 
 # Each fold is bridged with a fit to the one before. The paper's two halves each serve the other,
@@ -47,16 +46,17 @@ def estimate_evidence(
     rng, runner, name = settings.rng("model", number), settings.runner, posterior.model.name
     labels = posterior.folds(PAPER_FOLDS if settings.paper else FOLDS)
     warps = method.fit(posterior, labels, settings, rng)
-    folds = Folds(posterior, Dependence(posterior.chains, labels), warps)
+    folds = Folds(posterior, replace(posterior.sample.dependence, folds=labels), warps)
     ratios = folds.log_ratios(proposals_per_draw(method), method.warps, rng, runner)
     pair = folds.pair(ratios.warped)
     solution = solve(pair, method.kind, settings)
     mismatch, evaluations = check_density(folds, ratios.plain, rng, runner)
     details = {
         "overlap": solution.overlap,
-        "n": len(posterior.points),
+        "n": posterior.sample.n,
         "effective_n": posterior.effective_n,
-        "chains": len(posterior.chains) if posterior.chains else 1,
+        "chains": len(posterior.sample.dependence.lengths),
+        **posterior.sample.details(),
         "dimension": posterior.points.shape[1],
         "proposals": len(pair.second),
         "evaluations": len(posterior.points) + ratios.evaluations + evaluations,
@@ -74,7 +74,7 @@ def solve(pair: Pair, kind: BridgeKind, settings: Settings) -> BridgeEstimate:
     if settings.paper:
         estimate, variance = published_estimate(pair, kind)
     else:
-        bridge = fixed_bridge(pair.first, pair.second, kind, optimal)
+        bridge = pair.fixed(kind, optimal)
         estimate, variance = bridge.log_ratio, pair.variance(bridge.influences)
     undefined = math.isnan(estimate + variance.value)
     poor = undefined or pair.overlaps_poorly(optimal) or pair.too_skewed(kind, optimal)

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
-import numpy as np
-
-from divcli.engine.arrays import Floats, Integers, check_sample
+from divcli.engine.arrays import Floats, check_sample
 from divcli.engine.evidence.columns import check_continuous, check_independent
 from divcli.engine.evidence.constraints import Constraints
 from divcli.engine.evidence.target import LogDensity
+from divcli.engine.sampling.describe import describe
+from divcli.engine.sampling.rows import Rows
+from divcli.engine.sampling.sample import Sample
 from divcli.errors import DataError, UsageError
 from divcli.remedies import Option
 
@@ -34,8 +35,7 @@ class UserDensity(Protocol):
 class DrawTable:
     name: str
     columns: tuple[str, ...]
-    draws: Floats
-    chains: Integers  # a label from 0 up for each row
+    rows: Rows
 
 
 @dataclass(frozen=True)
@@ -43,12 +43,15 @@ class Model:
     """Draws on their own scale, with the log density of a batch of them."""
 
     name: str
-    draws: Floats
-    chains: Integers
+    sample: Sample
     log_density: LogDensity
     batch: int
     constraints: Constraints
     sizes: Mapping[int, int]  # the rows that each of the user's samples gave
+
+    @property
+    def draws(self) -> Floats:
+        return self.sample.values
 
     def unconstrained(self) -> Floats:
         """The checked draws, on the scale where they are fitted."""
@@ -59,7 +62,7 @@ class Model:
                 f"Choose only the free parameters with {Option('column')}, or integrate some out "
                 "of the density.",
             )
-        check_sample(self.draws, max(FEWEST_ROWS, 3 * (len(free) + 2)))
+        check_sample(self.draws, max(FEWEST_ROWS, 3 * (len(free) + 2)), len(self.draws))
         constraints.check(self.draws)
         check_continuous(self.draws, constraints.columns)
         points = constraints.unconstrain(self.draws)
@@ -73,7 +76,8 @@ class Model:
     def locating(self) -> Iterator[None]:
         """Restate a fault in these draws as one in the sample that gave them."""
         try:
-            yield
+            with self.sample.locating():
+                yield
         except DataError as error:
             sample, row = next(iter(self.sizes)), error.row
             while row is not None and row >= self.sizes[sample]:
@@ -87,6 +91,7 @@ def assemble(
     densities: Sequence[UserDensity],
     bounds: Mapping[str, tuple[float, float]],
     simplexes: Sequence[Sequence[str]],
+    independent: bool,
 ) -> list[Model]:
     """With one density, each sample is a chain of it. With several, they pair in order.
 
@@ -102,7 +107,10 @@ def assemble(
             )
     numbered = list(enumerate(samples))
     members = [dict(numbered)] if len(densities) == 1 else [dict([each]) for each in numbered]
-    return [_model(*pair, bounds, simplexes) for pair in zip(members, densities, strict=True)]
+    return [
+        _model(*pair, bounds, simplexes, independent)
+        for pair in zip(members, densities, strict=True)
+    ]
 
 
 def check_pairing(samples: int, densities: int) -> None:
@@ -119,6 +127,7 @@ def _model(
     density: UserDensity,
     bounds: Mapping[str, tuple[float, float]],
     simplexes: Sequence[Sequence[str]],
+    independent: bool,
 ) -> Model:
     first, *others = samples = list(members.values())
     place = {name: j for j, name in enumerate(first.columns)}
@@ -130,14 +139,18 @@ def _model(
                 "each sample.",
                 sample=number,
             )
-    draws = np.concatenate([it.draws[:, [it.columns.index(c) for c in place]] for it in samples])
-    chains = np.concatenate([it.chains * len(samples) + i for i, it in enumerate(samples)])
+        sample.rows.check(number)
+    parts = [
+        replace(it.rows, values=it.rows.values[:, [it.columns.index(c) for c in place]])
+        for it in samples
+    ]
+    drawn = describe(Rows.joined(parts), independent, number=min(members), markov=True)
     constraints = Constraints(
         first.columns,
         {place[name]: limits for name, limits in bounds.items() if name in place},
         [[place[name] for name in parts] for parts in simplexes if set(parts) <= set(place)],
     )
     name = f"{first.name} and {len(others)} more" if others else first.name
-    sizes = {number: len(sample.draws) for number, sample in members.items()}
-    log_density = density.bind(first.columns, draws)
-    return Model(name, draws, chains, log_density, density.batch, constraints, sizes)
+    sizes = {number: len(sample.rows.values) for number, sample in members.items()}
+    log_density = density.bind(first.columns, drawn.values)
+    return Model(name, drawn, log_density, density.batch, constraints, sizes)

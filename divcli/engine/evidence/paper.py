@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from divcli.engine.arrays import Floats
+from divcli.engine.arrays import Floats, Integers
 from divcli.engine.bridge.bar import bar, fixed_bridge
 from divcli.engine.bridge.choices import BridgeKind
 from divcli.engine.bridge.pair import Pair
-from divcli.engine.sampling.variance import Variance
+from divcli.engine.variance import Variance
 
 SUBSETS = 10  # S of (28), which the paper leaves open
 
@@ -14,12 +14,16 @@ SUBSETS = 10  # S of (28), which the paper leaves open
 def published_estimate(pair: Pair, kind: BridgeKind) -> tuple[float, Variance]:
     """The mean of the two halves' estimates, and its variance by (28)."""
 
-    def estimate(first: Floats, second: Floats) -> float:
-        return fixed_bridge(first, second, kind, bar(first, second)).log_ratio
+    def estimate(rows: Integers, proposals: Floats) -> float:
+        masses = pair.dependences[0].masses
+        draws, own = pair.first[rows], None if masses is None else masses[rows]
+        weights = (0.0 if own is None else np.log(own / own.mean()), 0.0)
+        optimal = bar(draws, proposals, weights=weights)
+        return fixed_bridge(draws, proposals, kind, optimal, weights).log_ratio
 
     estimates, variance = [], 0.0
     for half in (0, 1):
-        first = pair.first[pair.dependences[0].folds == half]
+        first = np.flatnonzero(pair.dependences[0].folds == half)
         second = pair.second[pair.dependences[1].folds == half]
         estimates.append(estimate(first, second))
         count = min(SUBSETS, len(first), len(second))

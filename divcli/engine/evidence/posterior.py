@@ -1,6 +1,6 @@
 """A model's draws made ready for bridging: unconstrained, evaluated, and laid out in chains."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,8 +9,10 @@ from divcli.engine.arrays import Floats, Integers
 from divcli.engine.evidence.model import Model
 from divcli.engine.evidence.target import Target, show_draw
 from divcli.engine.result import Caution, Code
-from divcli.engine.sampling.autocorrelation import is_sorted, rank_autocorrelation_time
-from divcli.engine.sampling.chains import disagree, r_hat, split_into_chains
+from divcli.engine.sampling.chains import disagree, rhat
+from divcli.engine.sampling.order import is_sorted
+from divcli.engine.sampling.sample import Order, Sample
+from divcli.engine.sampling.weights import resample
 from divcli.engine.settings import Settings
 from divcli.errors import DataError
 from divcli.remedies import Option
@@ -31,7 +33,7 @@ class Posterior:
     target: Target
     points: Floats  # chain after chain, or shuffled if their order means nothing
     log_q: Floats
-    chains: list[int] | None  # their lengths; None for independent rows
+    sample: Sample  # of the model, in that order
 
     @property
     def names(self) -> list[str]:
@@ -40,38 +42,37 @@ class Posterior:
     @cached_property
     def taus(self) -> list[float]:
         """τ of each column."""
-        if self.chains is None:
-            return [1.0]
-        return [rank_autocorrelation_time(column, self.chains) for column in self.points.T]
+        return [self.sample.dependence.rank_tau(column) for column in self.points.T]
 
     @property
     def effective_n(self) -> float:
-        return len(self.points) / max(self.taus)
+        return self.sample.dependence.kish_n / max(self.taus)
 
     def folds(self, count: int) -> Integers:
         """Each row's fold. They are contiguous in each chain; shuffled ones would leak."""
-        lengths = self.chains or [len(self.points)]
-        return np.concatenate([np.arange(n) * count // n for n in lengths])
+        return np.concatenate([np.arange(n) * count // n for n in self.sample.dependence.lengths])
 
     def training(self, folds: Integers, fold: int) -> Floats:
-        """A fold's points for fitting, short of those that the next fold still remembers."""
+        """A fold's points for fitting, short of those that are correlated with the next fold."""
         rows = np.flatnonzero(folds == fold)
         runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
         gap = int(max(self.taus)) - 1
         rows = np.concatenate([run[: len(run) - min(gap, len(run) // 3)] for run in runs])
+        masses = self.sample.dependence.masses
+        rows = resample(rows, None if masses is None else masses[rows])
         stride = max(1, min(int(min(self.taus) / 2), len(rows) // LEAST_THINNED))
         return self.points[rows[:: max(stride, -(-len(rows) // MOST_TRAINING))]]
 
     def cautions(self) -> list[Caution]:
-        cautions = []
-        if self.chains is not None:
+        cautions, chains = list(self.sample.cautions(self.model.name)), self.sample.dependence
+        if chains.serial:
             series = zip([*self.points.T, self.log_q], [*self.names, "the density"], strict=True)
-            worst, name = max((r_hat(values, self.chains), name) for values, name in series)
-            if disagree(worst, self.chains):
+            worst, name = max((rhat(values, chains.lengths), name) for values, name in series)
+            if disagree(worst, chains.lengths):
                 message = (
                     f"parts of {self.model.name} disagree about {name} (R-hat {worst:.2f}), so "
-                    "the draws may not represent the density. Drop the warm-up and sample for "
-                    "longer, or redraw with warp-sample. If row order means nothing, add "
+                    f"the draws may not represent the density. Add {Option('discard', 'auto')} and "
+                    "sample for longer, or redraw with warp-sample. If order means nothing, add "
                     f"{Option('independent', True)}."
                 )
                 cautions.append(Caution(Code.NOT_CONVERGED, message))
@@ -92,18 +93,21 @@ def prepare(model: Model, settings: Settings) -> Posterior:
         limits = points.min(axis=0) - reach, points.max(axis=0) + reach
         target = Target(model.log_density, model.constraints, *limits)
         log_q = evaluate_draws(model, target, points, np.arange(len(points)), settings)
-        if settings.independent or any(map(is_sorted, [*model.draws.T, log_q])):
-            order = settings.rng("shuffle").permutation(len(points))
-            return Posterior(model, target, points[order], log_q[order], None)
-        chains = split_into_chains(points, model.chains)
-        if len(points) < FEWEST_IN_CHAIN * len(chains):
-            raise DataError(
-                f"{len(points):,} rows in {len(chains):,} chains are too few for each.",
-                f"Name the column that labels chains with {Option('chain')}, or add "
-                f"{Option('independent', True)}.",
-            )
-    order = np.concatenate(chains)
-    return Posterior(model, target, points[order], log_q[order], list(map(len, chains)))
+        sample, chains = model.sample, len(model.sample.dependence.lengths)
+        own = log_q - model.constraints.constrain(points)[1]  # as a nested sampler sorts by it
+        if sample.dependence.serial and (is_sorted(log_q) or is_sorted(own)):
+            sample = replace(sample, order=Order.SORTED, trend=None)
+        elif sample.dependence.serial:
+            if len(points) < FEWEST_IN_CHAIN * chains:
+                raise DataError(
+                    f"{len(points):,} rows in {chains:,} chains are too few for each.",
+                    f"Name the column that labels chains with {Option('run')}, or add "
+                    f"{Option('independent', True)}.",
+                )
+            return Posterior(model, target, points, log_q, sample)
+    order = settings.rng("shuffle").permutation(len(points))
+    sample = replace(sample, dependence=sample.dependence.shuffled(order))
+    return Posterior(model, target, points[order], log_q[order], sample)
 
 
 def evaluate_draws(

@@ -7,16 +7,17 @@ from itertools import pairwise
 
 from scipy.special import ndtri
 
-from divcli.engine.bridge.bar import Bridge, bar, fixed_bridge
+from divcli.engine.bridge.bar import Bridge
 from divcli.engine.bridge.choices import BridgeKind
 from divcli.engine.bridge.pair import Pair
-from divcli.engine.free_energy.states import State, Temperature
+from divcli.engine.free_energy.states import State, Temperature, described
 from divcli.engine.result import Caution, Code, Result, Results
-from divcli.engine.sampling.autocorrelation import is_sorted
-from divcli.engine.sampling.chains import disagree, r_hat
-from divcli.engine.sampling.variance import Dependence, Variance
+from divcli.engine.sampling.chains import disagree, rhat
+from divcli.engine.sampling.dependence import Dependence
+from divcli.engine.sampling.sample import Sample, joint_details
 from divcli.engine.settings import Settings
-from divcli.remedies import Keep, Option
+from divcli.engine.variance import Variance
+from divcli.remedies import Option
 
 # With fewer effective draws in a state, τ comes out too short and so does the interval.
 FEWEST_EFFECTIVE = 20
@@ -37,18 +38,23 @@ def bridge_path(
     states: Sequence[State], kind: BridgeKind, temperature: Temperature | None, settings: Settings
 ) -> Results:
     """`log_ratio`, `free_energy` if the temperature is known, and each `step`."""
-    dependences = [_dependence(state, settings) for state in states]
-    neighbours = zip(pairwise(states), pairwise(dependences), strict=True)
+    samples = [described(state, settings.independent or settings.paper) for state in states]
+    dependences = [sample.dependence for sample in samples]
+    neighbours = zip(pairwise(state.name for state in states), pairwise(samples), strict=True)
     steps = [_step(*each, kind, settings) for each in neighbours]
+    doubts = [
+        (*state.warnings, *sample.cautions(f"state {state.name}"))
+        for state, sample in zip(states, samples, strict=True)
+    ]
     results = [
         _step_result(step, f"{i}-{i + 1}", settings).warned(
-            *states[i].warnings, *states[i + 1].warnings, *_cautions(step, kind, len(steps))
+            *doubts[i], *doubts[i + 1], *_cautions(step, kind, len(steps))
         )
         for i, step in enumerate(steps)
     ]
     total = sum(step.bridge.log_ratio for step in steps)
     variance = steps[0].variance if len(steps) == 1 else _path_variance(steps, dependences)
-    details = {**_path_details(results, states), "bridge": str(kind)}
+    details = {**_path_details(results, samples), **joint_details(samples), "bridge": str(kind)}
     totals = [variance.result("log_ratio", total, settings, details=details)]
     if temperature:
         kt = temperature.kt
@@ -58,24 +64,18 @@ def bridge_path(
     return Results([*Results(totals).warned(*cautions), *results])
 
 
-def _dependence(state: State, settings: Settings) -> Dependence:
-    by_value = any(is_sorted(work) and work[0] != work[-1] for work in state.works.T)
-    return Dependence(None if settings.independent or settings.paper or by_value else state.runs)
-
-
 def _step(
-    states: tuple[State, State],
-    dependences: tuple[Dependence, Dependence],
-    kind: BridgeKind,
-    settings: Settings,
+    names: tuple[str, str], samples: tuple[Sample, Sample], kind: BridgeKind, settings: Settings
 ) -> Step:
-    pair = Pair(states[0].works[:, 1], -states[1].works[:, 0], dependences)
-    optimal = bar(pair.first, pair.second)
-    bridge = fixed_bridge(pair.first, pair.second, kind, optimal)
+    first, second = samples
+    pair = Pair(first.values[:, 1], -second.values[:, 0], (first.dependence, second.dependence))
+    optimal = pair.optimal()
+    bridge = pair.fixed(kind, optimal)
     variance = pair.variance(bridge.influences)
     if settings.paper and kind is BridgeKind.OPTIMAL and bridge.overlap > 0:  # equation (7)
-        variance = Variance((1 / len(pair.first) + 1 / len(pair.second)) * (1 / bridge.overlap - 1))
-    return Step((states[0].name, states[1].name), pair, optimal, bridge, variance)
+        rate = sum(1 / dependence.kish_n for dependence in pair.dependences)
+        variance = Variance(rate * (1 / bridge.overlap - 1))
+    return Step(names, pair, optimal, bridge, variance)
 
 
 def _path_variance(steps: list[Step], dependences: list[Dependence]) -> Variance:
@@ -94,7 +94,7 @@ def _step_result(step: Step, label: str, settings: Settings) -> Result:
         "from": step.names[0],
         "to": step.names[1],
         "overlap": step.optimal.overlap,
-        "n": len(step.pair.first) + len(step.pair.second),
+        "n": sum(dependence.n for dependence in step.pair.dependences),
         "effective_n": sum(step.pair.effective_sizes(step.optimal)),
     }
     curves = step.pair.histograms() if settings.curves else {}
@@ -103,12 +103,12 @@ def _step_result(step: Step, label: str, settings: Settings) -> Result:
     )
 
 
-def _path_details(steps: list[Result], states: Sequence[State]) -> dict[str, object]:
-    n = sum(len(state.works) for state in states)
+def _path_details(steps: list[Result], states: Sequence[Sample]) -> dict[str, object]:
+    n = sum(state.n for state in states)
     rows, effective = (sum(step.details[key] for step in steps) for key in ("n", "effective_n"))
     return {
-        "from": states[0].name,
-        "to": states[-1].name,
+        "from": steps[0].details["from"],
+        "to": steps[-1].details["to"],
         "overlap": min(step.details["overlap"] for step in steps),
         "n": n,
         "effective_n": n * effective / rows,
@@ -146,10 +146,10 @@ def _sampling_cautions(step: Step) -> list[Caution]:
     for (name, work, dependence), size in zip(
         sides, pair.effective_sizes(step.optimal), strict=True
     ):
-        if dependence.chains and disagree(r_hat(work, dependence.chains), dependence.chains):
+        if dependence.serial and disagree(rhat(work, dependence.lengths), dependence.lengths):
             message = (
                 f"early and late draws of state {name} differ. Drop the rows before equilibrium "
-                f"with {Keep()}, or run longer. If row order means nothing, add "
+                f"with {Option('discard', 'auto')}, or run longer. If row order means nothing, add "
                 f"{Option('independent', True)}."
             )
             cautions.append(Caution(Code.NOT_CONVERGED, message))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from divcli.engine.free_energy.labels import match_states
 from divcli.engine.logspace import saturated
 from divcli.engine.missing import missing_values
 from divcli.engine.result import Caution
+from divcli.engine.sampling.describe import describe
+from divcli.engine.sampling.rows import Rows
+from divcli.engine.sampling.sample import Sample
 from divcli.errors import DataError, UsageError
 from divcli.remedies import Option
 
@@ -35,21 +38,16 @@ class State:
     """One state's draws. A row holds log q_own − log q_other for the state before and after."""
 
     name: str
-    works: Floats  # n × 2, with zeros where the path ends
-    runs: tuple[int, ...]  # the lengths of the separate runs that the rows come from
+    rows: Rows  # n × 2, with zeros where the path ends
+    sample: int  # which of the user's samples gave them
     warnings: tuple[Caution, ...] = ()
 
-    def __add__(self, other: "State") -> "State":
-        works = np.concatenate([self.works, other.works])
-        return State(self.name, works, self.runs + other.runs, self.warnings + other.warnings)
-
-
-def check_one_quantity(log_q: bool, energy: bool, work: bool) -> None:
-    if log_q + energy + work > 1:
-        raise UsageError(
-            f"{Option('log_q')}, {Option('energy')} and {Option('work')} exclude each other.",
-            "Give one of them.",
-        )
+    @classmethod
+    def pooled(cls, states: Sequence["State"]) -> "State":
+        """Separate runs of one state."""
+        warnings = tuple(warning for state in states for warning in state.warnings)
+        rows = Rows.joined([state.rows for state in states])
+        return replace(states[0], rows=rows, warnings=warnings)
 
 
 def check_state_count(samples: int, columns: int, labelled: bool) -> None:
@@ -62,13 +60,6 @@ def check_state_count(samples: int, columns: int, labelled: bool) -> None:
         )
 
 
-def check_work_count(samples: int) -> None:
-    if samples != 2:
-        raise UsageError(
-            f"{Option('work')} takes two sources.", "Give the forward work, then the reverse."
-        )
-
-
 def reduced(values: Floats, log_q: bool, temperature: Temperature | None) -> Floats:
     """As energies in units of kT, which are −log q."""
     unit = -1.0 if log_q else temperature.kt if temperature else 1.0
@@ -76,16 +67,16 @@ def reduced(values: Floats, log_q: bool, temperature: Temperature | None) -> Flo
         return saturated(values / unit)
 
 
-def states_of_samples(tables: Sequence[Floats], names: Sequence[str]) -> list[State]:
+def states_of_samples(tables: Sequence[Rows], names: Sequence[str]) -> list[State]:
     """From one table of reduced energies for each state, with a column for every state."""
     return [
-        state_of_works(name, _works(table, np.full(len(table), i), i), i)
+        state_of_works(name, _works(table, np.full(len(table.values), i), i), i)
         for i, (table, name) in enumerate(zip(tables, names, strict=True))
     ]
 
 
 def states_of_table(
-    table: Floats, codes: Integers, labels: Sequence[str], names: Sequence[str]
+    table: Rows, codes: Integers, labels: Sequence[str], names: Sequence[str]
 ) -> list[State]:
     """From one table, whose row j was drawn from the state `labels[codes[j]]`."""
     present = codes[np.sort(np.unique(codes, return_index=True)[1])]
@@ -94,34 +85,41 @@ def states_of_table(
     drawn_from = columns[codes]
     works = _works(table, drawn_from, 0)
     _check_possible(works, 0)
-    return [state_of_works(name, works[drawn_from == i], 0) for i, name in enumerate(names)]
+    return [state_of_works(name, works.take(drawn_from == i), 0) for i, name in enumerate(names)]
 
 
-def states_of_switches(forward: Floats, reverse: Floats) -> list[State]:
+def states_of_switches(forward: Rows, reverse: Rows) -> list[State]:
     """From the reduced work of switching from the first state to the second, and back."""
     return [
-        state_of_works("0", np.column_stack([np.zeros(len(forward)), forward]), 0),
-        state_of_works("1", np.column_stack([reverse, np.zeros(len(reverse))]), 1),
+        state_of_works(str(i), replace(it, values=np.insert(it.values, i, 0, axis=1)), i)
+        for i, it in enumerate((forward, reverse))
     ]
 
 
-def state_of_works(name: str, works: Floats, sample: int) -> State:
+def state_of_works(name: str, works: Rows, sample: int) -> State:
     """A row is dropped only if it misses a value that the bridge needs."""
     _check_possible(works, sample)
-    present = ~np.isnan(works).any(axis=1)
-    n, lost = int(present.sum()), int((~present).sum())
-    if n < FEWEST_ROWS:
+    present = np.isnan(works.values).sum(axis=1) == 0
+    if not (lost := int((~present).sum())):
+        return State(name, works, sample)
+    missing = missing_values(f"state {name}", lost, len(present), {"it or a neighbour": lost})
+    return State(name, works.take(present), sample, (missing,))
+
+
+def described(state: State, independent: bool) -> Sample:
+    sample = describe(state.rows, independent, number=state.sample)
+    if sample.dependence.n < FEWEST_ROWS:
         raise DataError(
-            f"too few rows: state {name} has {n} usable, and needs at least {FEWEST_ROWS}.",
+            f"too few rows: state {state.name} has {sample.dependence.n} usable, and needs at "
+            f"least {FEWEST_ROWS}.",
             "Give a larger sample, or check that no filter or missing cells emptied it.",
-            sample=sample,
+            sample=state.sample,
         )
-    missing = missing_values(f"state {name}", lost, len(works), {"it or a neighbour": lost})
-    return State(name, works[present], (n,), (missing,) if lost else ())
+    return sample
 
 
-def _works(table: Floats, drawn_from: Integers, sample: int) -> Floats:
-    rows = np.arange(len(table))
+def _works(energies: Rows, drawn_from: Integers, sample: int) -> Rows:
+    table, rows = energies.values, np.arange(len(drawn_from))
     own = table[rows, drawn_from]
     if np.isinf(own).any():
         raise DataError(
@@ -131,11 +129,12 @@ def _works(table: Floats, drawn_from: Integers, sample: int) -> Floats:
             row=int(np.isinf(own).argmax()),
         )
     neighbours = np.add.outer(drawn_from, [-1, 1]).clip(0, table.shape[1] - 1)
-    return table[rows[:, None], neighbours] - own[:, None]
+    return replace(energies, values=table[rows[:, None], neighbours] - own[:, None])
 
 
-def _check_possible(works: Floats, sample: int) -> None:
-    impossible = (works == -np.inf).any(axis=1)
+def _check_possible(works: Rows, sample: int) -> None:
+    works.check(sample)
+    impossible = (works.values == -np.inf).any(axis=1)
     if impossible.any():
         raise DataError(
             "this draw has an infinite density in a neighbouring state.",

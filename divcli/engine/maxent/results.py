@@ -25,6 +25,7 @@ from divcli.engine.maxent.inference.points import Points
 from divcli.engine.maxent.options import MaxentOptions
 from divcli.engine.multilevel.decay import Decay
 from divcli.engine.result import Caution, Code, Result, Results
+from divcli.engine.sampling.rows import Rows
 from divcli.engine.settings import Settings
 from divcli.errors import UsageError
 from divcli.remedies import Option
@@ -34,14 +35,19 @@ FEWEST_BEYOND = 2.4  # values beyond a quantile: with fewer, the sample may not 
 POINTS_AT_ONCE = 512  # which bounds the memory for a large grid
 
 
-def estimate_density(blocks: Blocks, options: MaxentOptions, settings: Settings) -> Results:
-    """The entropy, mean, sd, atoms, quantiles, exceedances and density of the rows."""
+def estimate_density(
+    blocks: Blocks, options: MaxentOptions, settings: Settings, rows: Rows | None = None
+) -> Results:
+    """The entropy, mean, sd, atoms, quantiles, exceedances and density of the blocks' rows.
+
+    `rows` says how those were drawn.
+    """
     if settings.paper and options.transform not in (None, "none"):
         raise UsageError(
             "the published fit has no transform.",
             f"Leave out {Option('transform')} or {Option('paper')}.",
         )
-    model = choose_model(summarise(blocks, settings.independent), options, settings.paper)
+    model = choose_model(summarise(blocks, settings.independent, rows), options, settings.paper)
     inference = Inference(model, settings)
     support = support_of(model.fit.density, model.bounds, options)
     grid = grid_points(model.fit.density, support, options)
@@ -76,6 +82,10 @@ class Inference:
         return Decay(self.model.sample, self.model.fit)
 
     @cached_property
+    def sampling(self) -> dict[str, Any]:
+        return self.model.recorded.details()
+
+    @cached_property
     def tail(self) -> Tail:
         return measure_tail(self.model.sample)
 
@@ -87,12 +97,11 @@ class Inference:
 
     def entropy(self, support: tuple[float, float]) -> Result:
         model, sample = self.model, self.model.recorded
-        (result,) = self._results("entropy", summaries.entropy(model, self.z, self.settings.paper))
+        (result,) = self._results("entropy", summaries.entropy(model, self.z, self.settings))
         details: dict[str, Any] = {
             **describe(model.fit.density, support),
             "interval_moments": model.richer.order,
-            "n": sample.n,
-            "effective_n": sample.effective_n,
+            **self.sampling,
             "levels": len(sample.levels),
             "tied_share": sample.tied_share,
             "rounding_step": 0.0 if self.settings.paper else sample.step,
@@ -144,9 +153,10 @@ class Inference:
     def _results(
         self, name: str, found: Points, terms: Expectation | None = None, at: Floats | None = None
     ) -> list[Result]:
+        runs = {key: self.sampling[key] for key in ("runs", "discarded")}
         places: Sequence[float | None] = [None] if at is None else at.tolist()
         results = [
-            self.settings.result(name, estimate, error, (low, high), at=place)
+            self.settings.result(name, estimate, error, (low, high), at=place, details=dict(runs))
             for place, estimate, error, low, high in zip(places, *found[:4], strict=True)
         ]
         if len(self.model.sample.levels) == 1:

@@ -43,7 +43,11 @@ def level_mismatch(sample: BinnedSample, below: Level, level: Level) -> float:
     means = [values @ counts / counts.sum() for values, counts in sides]
     pooled = (below.n * means[0] + level.n * means[1]) / (below.n + level.n)
     squares = sum((values - pooled[:, None]) ** 2 @ counts for values, counts in sides)
-    variances = squares / (below.n + level.n) * (below.tau / below.n + level.tau / level.n)
+    variances = (
+        squares
+        / (below.n + level.n)
+        * (below.tau * below.run_effect / below.n + level.tau / level.n)
+    )
     return float(np.max(np.abs(means[0] - means[1]) / np.sqrt(variances + 1e-24)))
 
 

@@ -16,22 +16,27 @@ from divcli.engine.multilevel.budget import Budget, Plan, check_tolerance
 from divcli.engine.multilevel.decay import Decay, Rate, variance_rate
 from divcli.engine.multilevel.rates import cost_rate, degree_rate
 from divcli.engine.result import Caution, Code, Result, Results
+from divcli.engine.sampling.rows import Rows
 from divcli.engine.settings import Settings
 
 
-def analyse_levels(blocks: Blocks, tolerance: float | None, settings: Settings) -> Results:
+def analyse_levels(
+    blocks: Blocks, tolerance: float | None, settings: Settings, rows: Rows | None = None
+) -> Results:
     """The mean, the density's error, the rates and each level; with a tolerance, a plan too."""
     if tolerance is not None:
         check_tolerance(tolerance)
-    budget = assess(blocks, settings)
+    budget = assess(blocks, settings, rows)
     return report(
         budget, tolerance, None if tolerance is None else budget.plan(tolerance), settings
     )
 
 
-def assess(blocks: Blocks, settings: Settings) -> Budget:
+def assess(blocks: Blocks, settings: Settings, rows: Rows | None = None) -> Budget:
     """The error of the very density that `maxent` gives for these rows."""
-    model = choose_model(summarise(blocks, settings.independent), MaxentOptions(), settings.paper)
+    model = choose_model(
+        summarise(blocks, settings.independent, rows), MaxentOptions(), settings.paper
+    )
     return Budget(model, Decay(model.sample, model.fit))
 
 
@@ -68,6 +73,7 @@ def _density_error(
         "moments": budget.model.fit.order,
         "transform": budget.model.fit.density.scale.transform,
         "cost": float(budget.sizes @ budget.costs),
+        **budget.model.recorded.details(),
     }
     if plan is not None:
         new = enumerate(plan.needed[len(levels) :], levels[-1].number + 1)
@@ -105,7 +111,7 @@ def _correction(budget: Budget, index: int, plan: Plan | None, settings: Setting
     mean, variance, skewness, kurtosis = level.correction
     details = {
         "n": level.n,
-        "effective_n": level.n / level.tau,
+        "effective_n": level.n / level.tau / level.run_effect,
         "variance": variance,
         "cost": float(budget.costs[index]),
         "kurtosis": kurtosis,
@@ -115,7 +121,7 @@ def _correction(budget: Budget, index: int, plan: Plan | None, settings: Setting
     if index:
         details["coupling"] = consistency.coupling(sample, level)
         details["mismatch"] = consistency.level_mismatch(sample, sample.levels[index - 1], level)
-    error = (variance * level.tau / level.n) ** 0.5
+    error = (variance * level.tau * level.run_effect / level.n) ** 0.5
     low, high = mean + error * reach(level, skewness, kurtosis, settings)
     result = settings.result(
         "correction", mean, error, (low, high), at=level.number, details=details

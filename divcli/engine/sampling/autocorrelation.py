@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from divcli.engine.arrays import Floats
+from divcli.engine.arrays import Floats, Integers
+from divcli.engine.sampling.order import is_sorted
 
 # Below this many rows, dependence can't be told from chance.
 FEWEST_ROWS = 16
@@ -15,56 +16,52 @@ SIGNIFICANT = 3.0
 STRETCHES, STRETCH = 8, 1 << 15
 
 
-def autocorrelation_time(series: Floats, lengths: Sequence[int] | None = None) -> float:
-    """τ ≥ 1 with Var(mean) = τ·var/n, by Geyer's initial monotone sequence.
+def autocorrelation_time(
+    series: Floats,
+    lengths: Sequence[int] | Integers | None = None,
+    *,
+    transform: Callable[[Floats], Floats] = lambda values: values,
+    weights: Floats | None = None,
+    within: bool = False,
+) -> float:
+    """τ ≥ 1 with Var(mean) = τ·var/n, by Geyer's (1992) initial monotone sequence.
 
     `lengths` cuts the series into chains. All are centred on the common mean, so chains that
-    disagree count as dependence. Rows sorted by value count as independent.
+    disagree count as dependence; `within` centres each on its own. Rows sorted by value count as
+    independent. With `weights`, it is τ of the terms of the weighted mean.
     """
-    return _measure(series, lengths, lambda values: values)
-
-
-def rank_autocorrelation_time(
-    values: Floats,
-    lengths: Sequence[int] | None = None,
-    *,
-    score: Callable[[Floats], Floats] = lambda ranks: ranks,
-) -> float:
-    """τ of a `score` of the ranks, scaled to (0, 1): unmoved by long tails or a change of units."""
-    return _measure(values, lengths, lambda part: score(midranks(part)))
-
-
-def is_sorted(values: Floats) -> bool:
-    """Whether the rows rise, or fall, throughout."""
-    for part in (values[:64], values):  # the first few rows nearly always settle it
-        if not ((part[1:] >= part[:-1]).all() or (part[1:] <= part[:-1]).all()):
-            return False
-    return True
-
-
-def _measure(
-    series: Floats, lengths: Sequence[int] | None, transform: Callable[[Floats], Floats]
-) -> float:
     n = len(series)
     if n < FEWEST_ROWS or is_sorted(series):
         return 1.0
-    edges = np.cumsum([0, *(lengths if lengths is not None else [n])])
+    edges = np.append(0, np.cumsum(lengths if lengths is not None else [n]))
+
+    def measure(rows: slice | Integers, cuts: Integers) -> float:
+        part = transform(series[rows])
+        if weights is None and not within:
+            return _geyer(part - part.mean(), cuts)
+        masses = np.ones(len(part)) if weights is None else weights[rows]
+        starts = np.unique(cuts[cuts < len(part)]) if within else [0]
+        means = np.add.reduceat(part * masses, starts) / np.add.reduceat(masses, starts)
+        terms = masses * (part - np.repeat(means, np.diff(starts, append=len(part))))
+        # Centred runs are unrelated, so they can pass for one series, however many they are.
+        return _geyer(terms, cuts[[0, -1]] if within else cuts)
+
     if n <= STRETCHES * STRETCH:
-        return _geyer(transform(series), edges)
+        return measure(slice(None), edges)
     starts = np.linspace(0, n - STRETCH, STRETCHES).astype(int)
     rows = (starts[:, None] + np.arange(STRETCH)).ravel()
-    cuts = np.union1d(np.searchsorted(rows, edges), np.arange(STRETCHES + 1) * STRETCH)
-    tau = _geyer(transform(series[rows]), cuts)
+    tau = measure(
+        rows, np.union1d(np.searchsorted(rows, edges), np.arange(STRETCHES + 1) * STRETCH)
+    )
     if tau < STRETCH / 100:
         return tau
     # τ is long beside a stretch, so it still shows after thinning.
     stride = -(-n // (STRETCHES * STRETCH))
-    return max(tau, stride * _geyer(transform(series[::stride]), -(-edges // stride)))
+    return max(tau, stride * measure(slice(None, None, stride), -(-edges // stride)))
 
 
-def _geyer(series: Floats, edges: np.ndarray) -> float:
-    n = len(series)
-    centred = series - series.mean()
+def _geyer(centred: Floats, edges: np.ndarray) -> float:
+    n = len(centred)
     spread = np.abs(centred).max()
     if not 0 < spread < np.inf:
         return 1.0
@@ -83,9 +80,3 @@ def _geyer(series: Floats, edges: np.ndarray) -> float:
     if not (sums > SIGNIFICANT * np.sqrt(np.arange(1, 2 * kept) / n)).any():
         return 1.0
     return min(max(tau, 1.0), float(n))
-
-
-def midranks(values: Floats) -> Floats:
-    """Ranks scaled to (0, 1), with ties sharing theirs."""
-    _, positions, counts = np.unique(values, return_inverse=True, return_counts=True)
-    return ((np.cumsum(counts) - counts / 2) / len(values))[positions]

@@ -1,12 +1,13 @@
-"""How the rows of a sample fall into Markov chains, and whether those chains agree."""
+"""Markov chains: those whose rows take turns, and whether chains agree (R-hat)."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import chdtri
+from scipy.special import chdtri, ndtri
 
 from divcli.engine.arrays import Floats, Integers
-from divcli.engine.sampling.autocorrelation import midranks
+from divcli.engine.sampling.order import midranks
 
 # R̂² − 1 is the variance between half-chains over that within them. Gelman and Rubin's R̂ < 1.1
 # suits up to four chains. More chains, such as emcee's walkers, average more of it away, so the
@@ -20,14 +21,13 @@ ROWS, COLUMNS, FEWEST_STEPS = 1 << 15, 8, 8
 LEAST_EXCESS = 0.05
 
 
-def split_into_chains(draws: Floats, labels: Integers) -> list[Integers]:
-    """The rows of each chain in order: by label, and then by walker if rows are interleaved."""
-    order = np.argsort(labels, kind="stable")
+def split_walkers(draws: Floats, order: Integers, lengths: Integers) -> tuple[Integers, Integers]:
+    """The rows in this order and these chains, each cut into its walkers; and their lengths."""
     chains = []
-    for rows in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1):
+    for rows in np.split(order, np.cumsum(lengths)[:-1]):
         walkers = count_walkers(draws[rows[:ROWS], :COLUMNS])
         chains += [rows[walker::walkers] for walker in range(walkers)]
-    return chains
+    return np.concatenate(chains), np.array([len(rows) for rows in chains])
 
 
 def count_walkers(draws: Floats) -> int:
@@ -36,7 +36,7 @@ def count_walkers(draws: Floats) -> int:
     Such rows look independent at lag 1, and would get an interval several times too short.
     """
     n = len(draws)
-    if n < 2 * FEWEST_STEPS:
+    if n < 2 * FEWEST_STEPS or not np.abs(draws).max() < 1e300:
         return 1
     signs = np.sign(draws - np.median(draws, axis=0))
     power = (np.abs(np.fft.rfft(signs - signs.mean(axis=0), 2 * n, axis=0)) ** 2).sum(axis=1)
@@ -46,21 +46,43 @@ def count_walkers(draws: Floats) -> int:
     return lag if excess > (LEAST_EXCESS + 5 / np.sqrt(n)) * covariance[0] else 1
 
 
-def r_hat(series: Floats, lengths: Sequence[int]) -> float:
-    """Split R̂ of the ranks, or of the ranks of the distances from the median if that is larger."""
-    halves = np.array([half for n in lengths for half in (n // 2, n - n // 2) if half])
-    parts = np.repeat(np.arange(len(halves)), halves)
-    ranks = midranks(series)
-    ratios = []
-    for values in (ranks, np.abs(ranks - ranks.mean())):
-        means = np.bincount(parts, values) / halves
-        within = float(np.sum((values - means[parts]) ** 2))
-        ratios.append(values.var() * len(values) / within if within > 0 else 1.0)
-    return float(np.sqrt(max(ratios)))
+def rhat(series: Floats, lengths: Sequence[int] | Integers) -> float:
+    """The larger of the rank-normalised split R̂ and that of the distances from the median.
+
+    After Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021), "Rank-normalization, folding, and
+    localization". A chain of odd length loses its middle draw. Here chains may differ in length.
+    """
+    sizes = np.asarray(lengths)
+    halves = np.repeat(sizes // 2, 2)
+    values = np.delete(series, (np.cumsum(sizes) - sizes + sizes // 2)[sizes % 2 == 1])
+    if len(halves := halves[halves > 0]) < 2 or halves.sum() == len(halves):
+        return 1.0
+    with np.errstate(invalid="ignore"):
+        folded = np.nan_to_num(np.abs(values - np.median(values)))
+    return max(_split_rhat(_rank_normalised(it), halves) for it in (values, folded))
 
 
-def disagree(r: float, lengths: Sequence[int]) -> bool:
+def disagree(r: float, lengths: Sequence[int] | Integers) -> bool:
     """Whether this R̂ is both large and beyond chance."""
     halves, between = 2 * len(lengths), r**2 - 1
     large = between > np.clip(BETWEEN_PER_HALF * halves, *BETWEEN_RANGE)
-    return bool(large and between * (sum(lengths) - halves) > chdtri(halves - 1, FALSE_ALARM))
+    f_statistic = 1 + between * sum(lengths) / halves
+    return bool(large and f_statistic * (halves - 1) > chdtri(halves - 1, FALSE_ALARM))
+
+
+def _rank_normalised(values: Floats) -> Floats:
+    """Normal scores, with Blom's offset."""
+    n = len(values)
+    return ndtri((midranks(values) * n + 1 / 8) / (n + 1 / 4))
+
+
+def _split_rhat(z: Floats, halves: Integers) -> float:
+    """√(((N − 1)·W + B)/(N·W)), for half-chains of N draws."""
+    count, total = len(halves), len(z)
+    parts = np.repeat(np.arange(count), halves)
+    means = np.bincount(parts, z) / halves
+    within = float(np.sum((z - means[parts]) ** 2)) / (total - count)
+    between = float(halves @ (means - z.mean()) ** 2) / (count - 1)
+    if within < 1e-20:  # each half is constant
+        return math.inf if between > 1e-20 else 1.0
+    return math.sqrt(1 + (between / within - 1) * count / total)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from divcli.engine.arrays import Floats
+from divcli.engine.sampling.tally import Ordered, Tally
 
 # The step is read off this many evenly spaced rows, so its cost does not grow with the sample.
 PROBES = 4096
@@ -15,10 +16,14 @@ CLEARANCE = 20
 REPEATED = 0.05
 # A gap is a whole number of steps if it is this close to one, and this share of gaps must be.
 SLACK, ON_GRID = 0.05, 0.9
+# Up to this many rows, a grid through 0 is tried first. Values must be this close to it, in steps.
+FEW_ROWS, ON_FEW = 100, 1e-4
 
 
-def tied_share(sorted_values: Floats) -> float:
+def tied_share(sorted_values: Ordered) -> float:
     """The share of rows that share their value with another row."""
+    if isinstance(sorted_values, Tally):
+        return float(sorted_values.counts[sorted_values.counts > 1].sum() / len(sorted_values))
     same = sorted_values[1:] == sorted_values[:-1]
     repeats = np.count_nonzero(same)
     if not repeats:
@@ -27,7 +32,7 @@ def tied_share(sorted_values: Floats) -> float:
     return float((repeats + runs) / len(sorted_values))
 
 
-def rounding_step(sorted_values: Floats) -> float:
+def rounding_step(sorted_values: Ordered) -> float:
     """The step of the grid that the values lie on: 0 if none, or if it leaves next to no ties.
 
     The grid need not pass through 0. A few values off it, such as an imputed mean, don't hide it.
@@ -35,6 +40,8 @@ def rounding_step(sorted_values: Floats) -> float:
     probes = np.unique(sorted_values[:: -(-len(sorted_values) // PROBES) or 1])
     if len(probes) < 2:
         return 0.0
+    if len(sorted_values) <= FEW_ROWS and (step := _step_of_few(sorted_values[:])):
+        return step
     spread = probes[3 * len(probes) // 4] - probes[(len(probes) - 1) // 4]
     for noise in NOISE:
         repeated, gaps = _neighbours(sorted_values, probes, noise * spread)
@@ -46,11 +53,24 @@ def rounding_step(sorted_values: Floats) -> float:
     return 0.0
 
 
-def _neighbours(values: Floats, probes: Floats, noise: float) -> tuple[np.ndarray, Floats]:
+def _step_of_few(values: Floats) -> float:
+    """A few values don't show their grid unaided, but a tie and a common divisor are enough."""
+    if (gaps := np.diff(values)).all():
+        return 0.0
+    least = min(gaps[gaps > 0].min(), np.abs(values[values != 0]).min())
+    if np.abs(values).max() * 1e-11 > least:  # the quotients would have no fraction left
+        return 0.0
+    for step in least / np.arange(1, 5):
+        if np.abs(values / step - np.rint(values / step)).max() < ON_FEW:
+            return float(step)
+    return 0.0
+
+
+def _neighbours(values: Ordered, probes: Floats, noise: float) -> tuple[np.ndarray, Floats]:
     """Whether each distinct probe is repeated, and its distance to the next larger value."""
     probes = probes[np.diff(probes, prepend=-np.inf) > noise]
-    first = np.searchsorted(values, probes - noise, "left")
-    after = np.searchsorted(values, probes + noise, "right")
+    first = values.searchsorted(probes - noise, "left")
+    after = values.searchsorted(probes + noise, "right")
     inside = after < len(values)
     return after - first > 1, values[after[inside]] - probes[inside]
 

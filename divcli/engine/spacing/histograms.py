@@ -8,6 +8,7 @@ from scipy.special import kl_div
 
 from divcli.engine.arrays import Floats
 from divcli.engine.sampling.rounding import rounding_step
+from divcli.engine.sampling.tally import Ordered
 from divcli.engine.spacing.reference import Known, Sampled
 
 # The axis leaves out this share of each side's tails, which would squeeze all the rest.
@@ -28,7 +29,7 @@ def contributions(p: Floats, q: Floats, reference: Sampled | Known) -> Floats:
     return kl_div(p, np.where(p > 0, np.maximum(q, np.minimum(least, p / 2)), q))
 
 
-def divergence_curves(x: Floats, reference: Sampled | Known, step: float) -> dict[str, Any]:
+def divergence_curves(x: Ordered, reference: Sampled | Known, step: float) -> dict[str, Any]:
     """Each side's share of the same bins, and each bin's part of the divergence, with its sign."""
     sample = Sampled(x, len(x))
     spans = (*sample.span(HIDDEN), *reference.span(HIDDEN))
@@ -38,7 +39,7 @@ def divergence_curves(x: Floats, reference: Sampled | Known, step: float) -> dic
     return {"edges": edges, "x": p, "y": q, "excess": excess, "ceiling": _ceiling(np.maximum(p, q))}
 
 
-def entropy_curves(x: Floats) -> dict[str, Any]:
+def entropy_curves(x: Ordered) -> dict[str, Any]:
     """The sample's share of each bin, and its median, on which to centre a uniform law."""
     sample = Sampled(x, len(x))
     edges = _edges(x, *sample.span(HIDDEN), rounding_step(x))
@@ -51,7 +52,7 @@ def _ceiling(shares: Floats) -> float:
     return float(1.3 * second if first > SPIKE * second > 0 else first)
 
 
-def _edges(x: Floats, low: float, high: float, step: float) -> Floats:
+def _edges(x: Ordered, low: float, high: float, step: float) -> Floats:
     """Equal bins over the range. Each holds the same number of steps, or it would look spiky."""
     bins = int(np.clip(math.sqrt(len(x)), 8, MOST_BINS))
     if not low < high:

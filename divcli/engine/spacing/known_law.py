@@ -6,18 +6,21 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtri, ndtri_exp
 
-from divcli.engine.arrays import Floats, check_sample
+from divcli.engine.arrays import Floats
 from divcli.engine.families.base import Law
 from divcli.engine.result import Caution, Code, Result
+from divcli.engine.sampling.describe import Data
+from divcli.engine.sampling.ties import Ties, ties_of
 from divcli.engine.settings import Settings
 from divcli.engine.spacing import paper
+from divcli.engine.spacing.design import one_sample_design
 from divcli.engine.spacing.interval import Pooled, infinite_result
 from divcli.engine.spacing.log_density import divergence_from_normal
 from divcli.engine.spacing.reference import Known
 from divcli.engine.spacing.regions import located
-from divcli.engine.spacing.series import Series
-from divcli.engine.spacing.ties import Ties, ties_of
-from divcli.engine.spacing.windows import FEWEST_ROWS, checked_window
+from divcli.engine.spacing.series import Series, checked_sample
+from divcli.engine.spacing.tables import one_table
+from divcli.engine.spacing.windows import checked_window
 
 # A few extreme rows decide the estimate once its skewness is this large, or once the terms have
 # a power tail with this index: beyond ½, their variance is infinite.
@@ -35,7 +38,7 @@ TOO_LARGE = Caution(
 
 
 def kl_against(
-    x: Floats,
+    x: Data,
     law: Law,
     settings: Settings,
     *,
@@ -44,10 +47,9 @@ def kl_against(
 ) -> Result:
     """D(X‖law) in nats, as the result `kl`. `support` truncates the law to that range."""
     known = Known.of(law, support)
-    check_sample(x, FEWEST_ROWS)
-    series = Series.of(x, settings)
+    series = Series.of(checked_sample(x, settings))
     if settings.paper:
-        result = paper.kl_against(series.ordered, known, settings, window)
+        result = paper.kl_against(series.as_published(), known, settings, window)
     else:
         result = _default(series, known, settings, window)
     details = {**series.details(), "against": str(law), **result.details}
@@ -55,15 +57,19 @@ def kl_against(
 
 
 def _default(series: Series, known: Known, settings: Settings, window: int | None) -> Result:
-    n, ties = series.kept, ties_of(series.ordered)
+    n, ties = series.kept, ties_of(series.recorded)
     m = checked_window(window, max(2, math.sqrt(n) / 2), n, n // 4)
     details = {"window": m, "rounding_step": ties.step if ties else 0.0}
     if ties and ties.has_exact_atom:
         return infinite_result("kl", math.inf, settings, details, _discrete(ties))
-    if infinite := known.excludes(series.ordered, ties.step / 2 if ties else 0.0):
+    if infinite := known.excludes(series.recorded, ties.step / 2 if ties else 0.0):
         return infinite_result("kl", math.inf, settings, details, infinite)
-    estimates, indices = [], []
-    for piece, some in enumerate(series.subsamples(settings)):
+    estimates, indices, parts = [], [0.0], []
+    if ties and series.is_table:
+        estimates.append(one_table(series.ordered, ties, known.log_between)[0])
+    else:
+        indices, parts = [], list(series.subsamples(settings))
+    for piece, (some, _) in enumerate(parts):
         # A monotone transform keeps the divergence, and makes the law the standard normal.
         z = _normal_scores(some, ties, known, settings, piece)
         reach = max(-z[0], z[-1], 1.0)
@@ -71,14 +77,14 @@ def _default(series: Series, known: Known, settings: Settings, window: int | Non
             return infinite_result("kl", math.inf, settings, details, (TOO_LARGE,))
         estimates.append(divergence_from_normal(z, m))
         indices.append(_tail_index(z))
-    pooled = Pooled.of(estimates, (series,))
+    pooled = Pooled.of(estimates, (series,), one_sample_design(series, parts, known.masses))
     return settings.result(
         "kl",
         max(pooled.value, 0.0),
         pooled.std_error,
         pooled.divergence_bounds(settings),
         details={**details, "raw_estimate": pooled.value},
-        warnings=(*_discrete(ties), *_heavy_tails(pooled, indices), *series.small_sample("X")),
+        warnings=(*_discrete(ties), *_heavy_tails(pooled, indices), *series.cautions("X")),
     )
 
 

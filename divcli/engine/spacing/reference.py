@@ -8,6 +8,7 @@ import numpy as np
 from divcli.engine.arrays import Floats
 from divcli.engine.families.base import Law, complement
 from divcli.engine.result import Caution, Code
+from divcli.engine.sampling.tally import Ordered
 from divcli.errors import UsageError
 from divcli.remedies import Keep, Option
 
@@ -18,12 +19,12 @@ Tails = tuple[Floats, Floats]  # log P(Y ≤ x) and log P(Y > x)
 class Sampled:
     """A sorted sample of Y."""
 
-    values: Floats
+    values: Ordered
     effective_n: float
 
     def share_to(self, x: Floats) -> Floats:
         """P(Y ≤ x)."""
-        return np.searchsorted(self.values, x, "right") / len(self.values)
+        return self.values.searchsorted(x, "right") / len(self.values)
 
     def span(self, share: float) -> tuple[float, float]:
         """The range that leaves out this share on each side."""
@@ -64,6 +65,13 @@ class Known:
         """P(Y ≤ x)."""
         return np.exp(self.log_tails(x)[0])
 
+    def log_between(self, starts: Floats, ends: Floats) -> Floats:
+        return log_mass(self.log_tails(starts), self.log_tails(ends))
+
+    def masses(self, cuts: Floats) -> Floats:
+        """Of the cells that these cuts make."""
+        return np.exp(self.log_between(np.append(self.low, cuts), np.append(cuts, self.high)))
+
     def span(self, share: float) -> tuple[float, float]:
         """About the range that leaves out this share on each side, and always a finite one."""
         share = max(share, 1e-4)
@@ -72,10 +80,10 @@ class Known:
         low, high = np.where(np.isfinite(ends), ends, self.law.quantile(0.5))
         return float(np.clip(low, self.low, self.high)), float(np.clip(high, self.low, self.high))
 
-    def excludes(self, ordered: Floats, rounding: float = 0.0) -> tuple[Caution, ...]:
+    def excludes(self, ordered: Ordered, rounding: float = 0.0) -> tuple[Caution, ...]:
         """A warning, if the law can't give some of these values, even when they are rounded."""
-        under = np.searchsorted(ordered, self.low - rounding, "right" if rounding else "left")
-        over = np.searchsorted(ordered, self.high + rounding, "left" if rounding else "right")
+        under = ordered.searchsorted(self.low - rounding, "right" if rounding else "left")
+        over = ordered.searchsorted(self.high + rounding, "left" if rounding else "right")
         outside = int(under + len(ordered) - over)
         if not outside:
             return ()

@@ -8,6 +8,7 @@ import numpy as np
 
 from divcli.engine.arrays import Floats
 from divcli.engine.result import Result
+from divcli.engine.sampling.tally import Ordered, Tally
 from divcli.engine.settings import Settings
 from divcli.engine.spacing.histograms import contributions, divergence_curves
 from divcli.engine.spacing.reference import Known, Sampled
@@ -20,7 +21,7 @@ JOINS, STANDS_OUT, LEAST_SHARE = 1.0, 2.5, 0.05
 MOST_REGIONS = 4
 
 
-def located(result: Result, x: Floats, reference: Sampled | Known, settings: Settings) -> Result:
+def located(result: Result, x: Ordered, reference: Sampled | Known, settings: Settings) -> Result:
     """The result with `details.regions`, which is empty unless the laws differ, and its curves."""
     step = result.details.get("rounding_step", 0.0)
     regions = _regions(result, x, reference, step) if result.ci.low > 0 else []
@@ -29,7 +30,7 @@ def located(result: Result, x: Floats, reference: Sampled | Known, settings: Set
 
 
 def _regions(
-    result: Result, x: Floats, reference: Sampled | Known, step: float
+    result: Result, x: Ordered, reference: Sampled | Known, step: float
 ) -> list[dict[str, Any]]:
     effective_n = result.details["effective_n"]
     cuts = _cuts(x, min(effective_n, reference.effective_n), step)
@@ -62,13 +63,13 @@ def _regions(
     return sorted(regions, key=lambda region: -region["share"])[:MOST_REGIONS]
 
 
-def _cuts(x: Floats, effective_n: float, step: float) -> Floats:
+def _cuts(x: Ordered, effective_n: float, step: float) -> Floats:
     """The cells' upper ends. A heavy value is a cell of its own, as is each side beyond X."""
     cells = int(np.clip(math.sqrt(effective_n) / 2, 4, CELLS))
     tails = 0.5 ** np.arange(1, HALVINGS + 1) / cells
     levels = np.concatenate((np.arange(cells + 1) / cells, tails, 1 - tails))
     values = np.unique(x[np.rint(levels * (len(x) - 1)).astype(int)])
-    rows = np.searchsorted(x, values, "right") - np.searchsorted(x, values, "left")
+    rows = x.searchsorted(values, "right") - x.searchsorted(values, "left")
     heavy, least = rows * cells > len(x), values == x[0]
     before = np.nextafter(values[heavy | least] - step / 2, -np.inf)
     return np.union1d(before, values[heavy | ~least] + step / 2)
@@ -89,16 +90,16 @@ def _runs(signs: Floats, occupied: np.ndarray) -> list[tuple[int, int]]:
     return runs
 
 
-def _ends(x: Floats, reference: Sampled | Known, start: float, end: float) -> tuple[float, float]:
+def _ends(x: Ordered, reference: Sampled | Known, start: float, end: float) -> tuple[float, float]:
     """The least and the greatest value, of either side, above `start` and up to `end`."""
     if isinstance(reference, Known):
         low, high = reference.span(0)
         low, high = min(low, x[0], end), max(high, x[-1], start)
         start = math.nextafter(start, math.inf)
         return float(start if start > low else low), float(end if end < math.inf else high)
-    inside = [
-        values[np.searchsorted(values, start, "right") : np.searchsorted(values, end, "right")]
-        for values in (x, reference.values)
-    ]
-    ends = [float(values[index]) for values in inside if len(values) for index in (0, -1)]
+    ends: list[float] = []
+    for side in (x, reference.values):
+        values = side.values if isinstance(side, Tally) else side
+        first, after = values.searchsorted([start, end], "right")
+        ends += values[[first, after - 1]].tolist() if after > first else []
     return min(ends), max(ends)

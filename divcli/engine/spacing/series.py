@@ -1,113 +1,207 @@
-"""A sample in the order it arose. Autocorrelated rows are thinned into interleaved subsamples."""
+"""A sample as subsamples whose rows have equal weight and, within a run, are independent."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from divcli.engine.arrays import Floats
+from divcli.engine.arrays import Floats, Integers
 from divcli.engine.result import Caution, Code
-from divcli.engine.sampling.autocorrelation import rank_autocorrelation_time
+from divcli.engine.sampling.describe import Data, describe
 from divcli.engine.sampling.rounding import tied_share
+from divcli.engine.sampling.sample import Sample
+from divcli.engine.sampling.tally import Ordered, Tally
 from divcli.engine.settings import Settings
+from divcli.engine.spacing.windows import FEWEST_ROWS
+from divcli.errors import DataError
 from divcli.remedies import Option
 
-# More subsamples than this are so alike that they add nothing.
-SUBSAMPLES = 16
-# Thinning stops at this many rows, however long the memory.
+# More subsamples than this are so alike that they add nothing. Uneven weights make each one small
+# beside the whole, and then more help.
+SUBSAMPLES, WEIGHTED_SUBSAMPLES = 16, 48
+# Thinning stops at this many rows, however long τ is.
 FEWEST_KEPT = 8
-# With fewer independent rows, neither the memory nor the variance can be measured well.
+# With fewer independent rows, neither τ nor the variance can be measured well.
 SMALL_SAMPLE = 30
-# A shorter memory would widen the interval by under 3%.
+# A shorter τ would widen the interval by under 3%.
 NEGLIGIBLE = 1.06
 # Rows this many autocorrelation times apart count as independent. One time is too few for a
-# queue, whose memory fades more slowly than an exponential.
+# queue, whose autocorrelation fades more slowly than an exponential.
 SEPARATION = 1.25
 # Steps vary at random by half the stride either way, so that no subsample locks on to some phases
 # of a daily or weekly cycle. Rows are then used unevenly, which adds this much to τ.
 UNEVEN = 0.25
+# A sample is taken as a table of counts from this size on, if its values repeat this often on
+# average. Any other costs little more memory written out than its table does.
+TABLE_ROWS, TABLE_REPEATS = 1 << 17, 32
+MOST_EXPANDED = 50_000_000  # observations, for the published estimators, which need every one
+
+
+class Subsample(NamedTuple):
+    ordered: Floats
+    rows: Integers | None = None  # of the sample; None for all of them
 
 
 @dataclass(frozen=True)
 class Series:
-    values: Floats
-    ordered: Floats
+    sample: Sample
+    ordered: Ordered
     tau: float = 1.0
-    stride: int = 1
+    stride: float = 1  # in rows of average weight
     # How much of one subsample's fine-scale noise is still there after averaging over all.
     noise_left: float = 1.0
 
     @classmethod
-    def of(cls, values: Floats, settings: Settings, overwrite: bool = False) -> "Series":
+    def of(cls, sample: Sample, overwrite: bool = False) -> "Series":
         """With `overwrite`, values whose order means nothing are sorted in place."""
-        tau, fine = (
-            (1.0, 1.0) if settings.independent or settings.paper else _autocorrelation_times(values)
-        )
-        if tau == 1:
-            ordered = values if overwrite and values.flags.writeable else values.copy()
-            ordered.sort()
-            return cls(ordered, ordered)
+        sample = sample.without_rejections()
+        tau, fine = _autocorrelation_times(sample)
+        dependence, values = sample.dependence, sample.values
+        if tau == 1 and dependence.weights is None:
+            if overwrite and dependence.is_series and dependence.counts is None:
+                ordered = values if values.flags.writeable else values.copy()
+                ordered.sort()
+                return cls(sample, ordered)
+            return cls(sample, sample.ordered)
         # A chain that repeats its values is thinned further: each repeat looks like a spike.
-        stride = math.ceil(1 + max(SEPARATION * (tau - 1), 3 * (fine - 1)))
-        stride = max(1, min(stride, len(values) // FEWEST_KEPT))
-        noise_left = min(1.0, max((fine + UNEVEN) / stride, 1 / SUBSAMPLES))
-        return cls(values, np.sort(values), tau + UNEVEN, stride, noise_left)
+        stride: float = 1 + max(SEPARATION * (tau - 1), 3 * (fine - 1))
+        if dependence.weights is None:
+            stride = max(1, min(math.ceil(stride), len(values) // FEWEST_KEPT))
+            noise_left = min(1.0, max((fine + UNEVEN) / stride, 1 / SUBSAMPLES))
+            return cls(sample, sample.ordered, tau + UNEVEN, stride, noise_left)
+        # A step no shorter than the largest weight meets no row twice.
+        kish = len(values) / dependence.kish_n
+        stride = max(min(stride * kish, len(values) / FEWEST_KEPT), dependence.weights.max())
+        noise_left = min(1.0, max(fine * kish / stride, 1 / WEIGHTED_SUBSAMPLES))
+        return cls(sample, sample.ordered, tau, stride, noise_left)
+
+    @property
+    def is_table(self) -> bool:
+        """Whether it is a great many observations of few values, however the rows were written."""
+        n = len(self.ordered)
+        if n <= TABLE_ROWS or self.stride > 1 or self.tied_share < 1 - 1 / TABLE_REPEATS:
+            return n > TABLE_ROWS and n > TABLE_REPEATS * len(self.sample.values)
+        return n > TABLE_REPEATS * len(Tally.of(self.ordered).values)
+
+    @property
+    def recorded(self) -> Ordered:
+        return self.ordered if self.sample.dependence.weights is None else self.sample.recorded
+
+    @cached_property
+    def tied_share(self) -> float:
+        return tied_share(self.recorded)
 
     @property
     def effective_n(self) -> float:
-        return len(self.values) / self.tau
+        """Were the runs alike."""
+        return self.sample.dependence.kish_n / self.tau
 
     @property
     def kept(self) -> int:
         """The rows in each subsample."""
-        return len(self.values) // self.stride
+        return int(self.sample.dependence.n // self.stride)
 
     @property
     def count(self) -> int:
-        return min(self.stride, SUBSAMPLES)
+        if self.sample.dependence.weights is None:
+            return int(min(self.stride, SUBSAMPLES))
+        return int(np.clip(4 * self.stride, SUBSAMPLES, WEIGHTED_SUBSAMPLES))
 
-    def subsamples(self, settings: Settings) -> Iterator[Floats]:
-        """Each subsample, sorted. Its rows are nearly independent."""
+    def subsamples(self, settings: Settings) -> Iterator[Subsample]:
         if self.stride == 1:
-            yield self.ordered
+            yield Subsample(self.expanded())
             return
-        rng = settings.rng("thinning")
-        for index in range(self.count):
-            # Steps in common use each row about once. With rows to spare, fresh ones are better.
-            if index == 0 or self.stride > SUBSAMPLES:
-                steps = np.rint(self.stride * rng.uniform(0.5, 1.5, self.kept)).astype(np.int64)
-                rows = np.cumsum(steps) - steps[0]
-            yield np.sort(self.values.take(rows + index * self.stride // self.count, mode="wrap"))
+        rng, weights = settings.rng("thinning"), self.sample.dependence.weights
+        for rows in self._thinned(rng) if weights is None else self._by_weight(weights, rng):
+            yield Subsample(np.sort(self.sample.values[rows]), rows)
 
-    def details(self, prefix: str = "") -> dict[str, float]:
+    def expanded(self) -> Floats:
+        """Every observation, sorted."""
+        if not isinstance(self.ordered, Tally):
+            return self.ordered
+        return np.repeat(self.ordered.values, self.ordered.counts.astype(np.int64))
+
+    def as_published(self) -> Floats:
+        if self.sample.dependence.weights is not None or self.sample.n > max(
+            MOST_EXPANDED, len(self.sample.values)
+        ):
+            raise DataError(
+                f"the published estimator takes no weights, nor counts beyond {MOST_EXPANDED:,}.",
+                f"Leave out {Option('paper')}.",
+                sample=self.sample.number,
+            )
+        return self.expanded()
+
+    def details(self, prefix: str = "") -> dict[str, Any]:
         return {
-            f"{prefix}n": len(self.values),
-            f"{prefix}effective_n": self.effective_n,
-            f"{prefix}tied_share": tied_share(self.ordered),
+            f"{prefix}n": self.sample.n,
+            f"{prefix}effective_n": self.effective_n / self.sample.run_effect,
+            f"{prefix}tied_share": self.tied_share,
+            **self.sample.details(prefix),
         }
 
-    def small_sample(self, name: str) -> tuple[Caution, ...]:
-        """A warning, if too few of the rows are independent."""
-        if self.effective_n >= SMALL_SAMPLE:
-            return ()
-        cause, remedy = f"{name} has only {len(self.values):,} rows", f"Use {SMALL_SAMPLE} or more."
+    def cautions(self, name: str) -> tuple[Caution, ...]:
+        """The sample's own, and one if too few of the rows are independent."""
+        found, weighted = self.sample.cautions(name), self.sample.dependence.weights is not None
+        size = min(self.effective_n, self.kept) if weighted else self.effective_n
+        if size >= SMALL_SAMPLE:
+            return found
+        cause, remedy = f"{name} has only {self.sample.n:,} rows", f"Use {SMALL_SAMPLE} or more."
         if self.tau > 1:
-            cause = f"autocorrelation makes {name} worth {self.effective_n:.0f} independent rows"
+            cause = f"autocorrelation makes {name} count as {size:.0f} independent rows"
             remedy = (
                 f"Use a longer run, or {Option('independent', True)} if the order of the rows "
                 "means nothing."
             )
-        return (Caution(Code.SMALL_SAMPLE, f"{cause}, so the interval may not hold. {remedy}"),)
+        elif weighted:
+            cause, remedy = f"its weights make {name} count as {size:.0f} rows", "Draw more."
+        message = f"{cause}, so the interval may not hold. {remedy}"
+        return (*found, Caution(Code.SMALL_SAMPLE, message))
+
+    def _thinned(self, rng: np.random.Generator) -> Iterator[Integers]:
+        stride = int(self.stride)
+        for index in range(self.count):
+            # Steps in common use each row about once. With rows to spare, fresh ones are better.
+            if index == 0 or stride > SUBSAMPLES:
+                steps = np.rint(stride * rng.uniform(0.5, 1.5, self.kept)).astype(np.int64)
+                rows = np.cumsum(steps) - steps[0]
+            yield (rows + index * stride // self.count) % len(self.sample.values)
+
+    def _by_weight(self, weights: Floats, rng: np.random.Generator) -> Iterator[Integers]:
+        """Steps along the weights, laid end to end, meet each row in proportion to its own."""
+        n = len(weights)
+        order = np.arange(n) if self.tau > 1 else rng.permutation(n)
+        ends = np.cumsum(weights[order])
+        slack = min(self.stride / 2, self.stride - weights.max())
+        jitter = rng.uniform(-slack, slack, self.kept)
+        steps = ends[-1] / self.kept + jitter - jitter.mean()
+        marks = np.cumsum(steps)
+        for offset in (np.arange(self.count) + rng.random()) / self.count * self.stride:
+            yield order[ends.searchsorted((marks + offset) % ends[-1]).clip(max=n - 1)]
 
 
-def _autocorrelation_times(values: Floats) -> tuple[float, float]:
+def checked_sample(data: Data, settings: Settings, number: int = 0) -> Sample:
+    """The published estimators know nothing of order."""
+    sample = describe(data, settings.independent or settings.paper, number=number)
+    sample.check(FEWEST_ROWS)
+    weights = sample.dependence.weights
+    if weights is not None and len(weights) / weights.max() < FEWEST_ROWS:
+        raise DataError(
+            f"one row has {weights.max() / len(weights):.0%} of the weight, so the sample shows no "
+            "density.",
+            "Draw from a law that is closer to the target, with longer tails.",
+            sample=number,
+        )
+    return sample
+
+
+def _autocorrelation_times(sample: Sample) -> tuple[float, float]:
     """The longest τ, of the level, the spread or either tail; and the τ of fine detail."""
-
-    def tau_of(score: Callable[[Floats], Floats]) -> float:
-        return rank_autocorrelation_time(values, score=score)
-
-    tau = max(tau_of(lambda u: u), tau_of(lambda u: np.abs(u - 0.5)))
+    tau_of = partial(sample.dependence.rank_tau, sample.values)
+    tau = max(tau_of(), tau_of(lambda u: np.abs(u - 0.5)))
     if tau == 1:
         return 1.0, 1.0
     fine = tau_of(lambda u: np.cos(12 * np.pi * u))  # a fast wave over the ranks

@@ -1,22 +1,27 @@
 """D(X‖Y) from two samples. It uses their ranks only, so no monotone change of units moves it."""
 
 import math
-from dataclasses import replace
+from dataclasses import astuple, replace
 from itertools import cycle, islice
+from typing import Any
 
 import numpy as np
 from scipy.special import digamma
 
-from divcli.engine.arrays import Floats, Integers, check_sample
+from divcli.engine.arrays import Floats, Integers
 from divcli.engine.result import Result
+from divcli.engine.sampling.describe import Data
+from divcli.engine.sampling.sample import Sample
 from divcli.engine.settings import Settings
 from divcli.engine.spacing import paper
 from divcli.engine.spacing.blind_spots import BlindSpots, missed_rows
+from divcli.engine.spacing.design import two_sample_design
 from divcli.engine.spacing.interval import Estimate, Pooled
 from divcli.engine.spacing.ranks import counts_below
 from divcli.engine.spacing.reference import Sampled, checked_support
 from divcli.engine.spacing.regions import located
-from divcli.engine.spacing.series import Series
+from divcli.engine.spacing.series import Series, checked_sample
+from divcli.engine.spacing.tables import two_tables
 from divcli.engine.spacing.windows import (
     FEWEST_ROWS,
     Grid,
@@ -30,8 +35,8 @@ from divcli.remedies import Option
 
 
 def kl_between(
-    x: Floats,
-    y: Floats,
+    x: Data,
+    y: Data,
     settings: Settings,
     *,
     window: int | None = None,
@@ -42,50 +47,60 @@ def kl_between(
 
     `overwrite` saves memory: a sample whose order is found to mean nothing is sorted in place.
     """
-    check_sample(x, FEWEST_ROWS)
-    check_sample(y, FEWEST_ROWS, sample=1)
+    samples = [checked_sample(data, settings, number) for number, data in enumerate((x, y))]
     truncation = {}
     if support is not None:
-        support, given = checked_support(support), len(x) + len(y)
-        x, y = _within(x, support, 0), _within(y, support, 1)
-        truncation["outside_support"] = given - len(x) - len(y)
-    of_x, of_y = Series.of(x, settings, overwrite), Series.of(y, settings, overwrite)
+        support, given = checked_support(support), sum(sample.n for sample in samples)
+        samples = [_within(sample, support) for sample in samples]
+        truncation["outside_support"] = given - sum(sample.n for sample in samples)
+    of_x, of_y = (Series.of(sample, overwrite) for sample in samples)
     if settings.paper:
-        result = paper.kl_between(of_x.ordered, of_y.ordered, settings, window, support)
+        result = paper.kl_between(
+            of_x.as_published(), of_y.as_published(), settings, window, support
+        )
     else:
         result = _default(of_x, of_y, settings, window)
     details = {**of_x.details(), **of_y.details("reference_"), **result.details, **truncation}
-    reference = Sampled(of_y.ordered, of_y.effective_n)
+    reference = Sampled(of_y.ordered, details["reference_effective_n"])
     return located(replace(result, details=details), of_x.ordered, reference, settings)
 
 
 def _default(of_x: Series, of_y: Series, settings: Settings, window: int | None) -> Result:
-    n, s = of_x.kept, of_y.kept
+    n, s, samples = of_x.kept, of_y.kept, (of_x, of_y)
     # About √n rows of X, and more if that many would hold fewer than √s of Y.
     default = min(math.sqrt(n * max(1, n / s)), max(2, n // 8))
     m = checked_window(window, default, n, n // 4)
-    grid = even_grid(n, m)
-    pairs = zip(cycle(of_x.subsamples(settings)), cycle(of_y.subsamples(settings)))
-    estimates, missed = [], []
-    for piece, (some_x, some_y) in enumerate(islice(pairs, max(of_x.count, of_y.count))):
-        counts = counts_below(some_x, some_y, grid.rows, settings, piece)
-        estimate, usual_ratio = _estimate(grid, counts, n, s, m)
-        estimates.append(estimate)
-        missed.append((*missed_rows(grid.rows, counts, s), usual_ratio))
-    pooled = Pooled.of(estimates, (of_x, of_y))
-    blind = BlindSpots(n, s, *np.mean(missed, axis=0).tolist())
+    tables = [series.is_table for series in samples]
+    parts = [[] if it.is_table else list(it.subsamples(settings)) for it in samples]
+    sides: list[list[Any]] = [
+        [part.ordered for part in own] or [it.ordered]
+        for own, it in zip(parts, samples, strict=True)
+    ]
+    pairs = islice(zip(*map(cycle, sides), strict=True), max(map(len, sides)))
+    found = [
+        two_tables(x, y) if any(tables) else _by_spacings(x, y, m, settings, piece)
+        for piece, (x, y) in enumerate(pairs)
+    ]
+    estimates, spots = zip(*found, strict=True)
+    pooled = Pooled.of(estimates, samples, two_sample_design(samples, parts))
+    blind = BlindSpots(n, s, *np.mean([astuple(it)[2:] for it in spots], axis=0).tolist())
     return settings.result(
         "kl",
         max(pooled.value, 0.0),
         pooled.std_error,
         pooled.divergence_bounds(settings, blind.allowance),
         details={"window": m, "raw_estimate": pooled.value},
-        warnings=(
-            *blind.warnings(pooled.std_error),
-            *of_x.small_sample("X"),
-            *of_y.small_sample("Y"),
-        ),
+        warnings=(*blind.warnings(pooled.std_error), *of_x.cautions("X"), *of_y.cautions("Y")),
     )
+
+
+def _by_spacings(
+    x: Floats, y: Floats, m: int, settings: Settings, piece: int
+) -> tuple[Estimate, BlindSpots]:
+    n, s, grid = len(x), len(y), even_grid(len(x), m)
+    counts = counts_below(x, y, grid.rows, settings, piece)
+    estimate, usual_ratio = _estimate(grid, counts, n, s, m)
+    return estimate, BlindSpots(n, s, *missed_rows(grid.rows, counts, s), usual_ratio)
 
 
 def _estimate(grid: Grid, counts: Integers, n: int, s: int, m: int) -> tuple[Estimate, float]:
@@ -130,12 +145,13 @@ def _log_ratios(k: Integers, inside: Integers, n: int, s: int) -> Floats:
     return of_x - digamma(inside + 1) + digamma(s + 1)
 
 
-def _within(values: Floats, support: tuple[float, float], sample: int) -> Floats:
-    kept = values[(values >= support[0]) & (values <= support[1])]
-    if len(kept) < FEWEST_ROWS:
+def _within(sample: Sample, support: tuple[float, float]) -> Sample:
+    values = sample.values
+    kept = sample.take((values >= support[0]) & (values <= support[1]))
+    if kept.dependence.n < FEWEST_ROWS:
         raise DataError(
-            f"only {len(kept)} rows lie between {support[0]:g} and {support[1]:g}.",
+            f"only {kept.dependence.n} rows lie between {support[0]:g} and {support[1]:g}.",
             f"Widen {Option('support')}: the values run from {values.min():g} to {values.max():g}.",
-            sample=sample,
+            sample=sample.number,
         )
     return kept

@@ -15,8 +15,9 @@ from divcli.engine.evidence.warps import Warped
 from divcli.engine.mixture.model import Mixture
 from divcli.engine.mixture.selection import MixtureChoices
 from divcli.engine.result import Caution, Code, Results
-from divcli.engine.sampling.chains import disagree, r_hat
-from divcli.engine.sampling.variance import Dependence
+from divcli.engine.sampling.chains import disagree, rhat
+from divcli.engine.sampling.dependence import Dependence
+from divcli.engine.sampling.weights import resample
 from divcli.engine.settings import Settings
 from divcli.engine.warp_sampler.moves import Stretch, Team, advance
 from divcli.errors import UsageError
@@ -54,6 +55,8 @@ def sample_density(
     details = {
         "n": count,
         "chains": len(lengths),
+        "runs": len(lengths),
+        "discarded": model.sample.discarded,
         "acceptance": None if settings.paper else moves / log_q.size,
         "evaluations": len(lengths) * (1 + (WARM_UP + lengths[0]) * each_step),
         **describe_mixture(warped.mixture),
@@ -71,14 +74,15 @@ def _start(
     target, rng = Target(model.log_density, model.constraints), settings.rng("pilot")
     with model.locating():
         pilot = model.unconstrained()
-        starts = rng.integers(len(pilot), size=chains)
+        rows = resample(np.arange(len(pilot)), model.sample.dependence.masses)
+        starts = rows[rng.integers(len(rows), size=chains)]
         log_q = evaluate_draws(model, target, pilot, starts, settings)
     stride = 2.38 / math.sqrt(pilot.shape[1])  # best for a normal density
     teams = [
         Team(pilot[starts[i : i + TEAM]], log_q[i : i + TEAM], stride, settings.rng("team", i))
         for i in range(0, chains, TEAM)
     ]
-    return Warped(target, _fit_pilot(pilot, choices, settings, rng)), teams
+    return Warped(target, _fit_pilot(pilot[rows], choices, settings, rng)), teams
 
 
 def _chain_lengths(count: int, chains: int | None, columns: int) -> list[int]:
@@ -127,11 +131,11 @@ def _means(
     details: dict[str, object],
     settings: Settings,
 ) -> Results:
-    dependence, results = Dependence(lengths), []
+    dependence, results = Dependence.of_chains(lengths), []
     for j, (name, column) in enumerate(zip(model.constraints.columns, draws.T, strict=True)):
         own = {
             "effective_n": len(column) / dependence.tau_of(column),
-            "r_hat": r_hat(column, lengths),
+            "r_hat": rhat(column, lengths),
         }
         curves = {"pilot": model.draws[:, j], "draws": column} if settings.curves else {}
         results.append(
@@ -139,7 +143,7 @@ def _means(
                 "mean", column.mean(), settings, of=name, details=details | own, curves=curves
             )
         )
-    worst = max(r_hat(log_q, lengths), *(result.details["r_hat"] for result in results))
+    worst = max(rhat(log_q, lengths), *(result.details["r_hat"] for result in results))
     distinct = len(np.unique(draws[:, 0]))  # move (30) alone revisits a few points for ever
     effective = min(distinct, *(result.details["effective_n"] for result in results))
     return Results(results).warned(*_cautions(worst, effective, lengths))

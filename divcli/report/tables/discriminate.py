@@ -3,6 +3,7 @@
 from divcli.engine.digits import rounded
 from divcli.engine.phrases import listed
 from divcli.engine.result import Code, Result, Results
+from divcli.report.assumptions import effective_size
 from divcli.report.blocks import Block, Table, estimate, interval, interval_header, per_group
 
 CRITERIA = {"kl": "likelihood", "ks": "Kolmogorov-Smirnov", "ad": "Anderson-Darling"}
@@ -97,12 +98,7 @@ def _notes(standings: Results, pcs: Result) -> list[str]:
         notes.append("KS, AD and the p-value need every value, so censoring leaves them undefined.")
     elif details["rounding_step"]:
         notes.append(f"The p-values allow for rounding to steps of {details['rounding_step']:.4g}.")
-    if details["effective_n"] < details["n"]:
-        notes.append(
-            f"Successive rows are correlated, so they count as {details['effective_n']:,.0f} "
-            "independent ones. If their order means nothing, give --independent."
-        )
-    return notes
+    return notes + effective_size(details)
 
 
 def _verdict(standings: Results, pcs: Result) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 from divcli.engine.phrases import abridged
 from divcli.engine.result import Code, Result, Results
+from divcli.report.assumptions import shrinking
 from divcli.report.blocks import Block, Chart, Table, estimates
 from divcli.report.document import group_title
 
@@ -49,7 +50,7 @@ def handled(results: Results) -> list[Block]:
     lines: list[Block] = []
     if sizes := [size for it in details for size in _shrunk(it)]:
         worth = f": {', and '.join(sizes)}" if len(results) == 1 else ""
-        lines.append(f"Autocorrelation is allowed for{worth}.")
+        lines.append(f"{shrinking(details)} allowed for{worth}.")
     tied = max(it.get(key, 0) for it in details for key in ("tied_share", "reference_tied_share"))
     if tied >= 0.005 and any(math.isfinite(result.estimate) for result in results):
         most = "" if len(results) == 1 else "up to "

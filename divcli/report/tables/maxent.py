@@ -1,6 +1,7 @@
 """The table of `maxent`."""
 
 from divcli.engine.result import Result, Results
+from divcli.report.assumptions import effective_size
 from divcli.report.blocks import Block, Chart, Heading, Table, estimate, estimates, per_group
 
 SCALES = {"none": "the values' own scale", "log": "a log scale", "asinh": "an asinh scale"}
@@ -72,9 +73,4 @@ def _notes(results: Results) -> list[Block]:
             f"Values are rounded to {details['rounding_step']:.6g}; the density, quantiles and "
             "chances are for the values before rounding."
         )
-    if details["effective_n"] < details["n"]:
-        notes.append(
-            f"Successive rows are correlated, so they count as {details['effective_n']:,.0f} "
-            "independent ones."
-        )
-    return notes
+    return [*notes, *effective_size(details)]

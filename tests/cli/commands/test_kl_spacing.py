@@ -78,7 +78,7 @@ def test_an_infinite_divergence_is_null_and_passes_any_limit(run, files):
     ("arguments", "code", "message"),
     [
         ("X -c a", 2, "nothing to compare"),
-        ("X Y -c a --against normal(0,1)", 2, "contradicts a second source"),
+        ("X Y -c a --against normal(0,1)", 2, "contradicts a sample Y"),
         ("X -c a --against normol(0,1)", 2, "Did you mean normal"),
         ("X Y -c a --fail-above -1", 2, "Give 0 or more"),
         ("X Y -c a --window 0", 2, "Give 1 or more"),

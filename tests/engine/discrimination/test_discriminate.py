@@ -96,7 +96,7 @@ def test_censored_pcs_is_that_of_samples_censored_alike():
     families, wins = chosen_families(["lognormal,weibull"]), []
     for x in truth.sample(rng, (400, 150)):
         lifetimes = Lifetimes.checked(np.minimum(x, 1.5), x > 1.5, families, True)
-        wins.append(ranked(families, "kl", lifetimes, Settings())[0].name == truth.name)
+        wins.append(ranked(families, "kl", lifetimes, Settings())[0][0].name == truth.name)
     assert found.get("pcs").estimate == approx(np.mean(wins), abs=0.07)
 
 

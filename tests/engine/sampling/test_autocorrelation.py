@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from divcli.engine.sampling.autocorrelation import autocorrelation_time, rank_autocorrelation_time
+from divcli.engine.sampling.autocorrelation import autocorrelation_time
+from divcli.engine.sampling.dependence import Dependence
 from divcli.engine.settings import Settings
 from divcli.engine.summary import summarise
 from tests.calibration import calibrate
@@ -33,7 +34,8 @@ def test_chains_that_disagree_count_as_dependence():
 
 def test_ranks_ignore_a_monotone_change():
     series = ar1(np.random.default_rng(0), 5000, 0.8)
-    assert rank_autocorrelation_time(np.exp(series)) == rank_autocorrelation_time(series) > 5
+    rank_tau = Dependence.of_chains([len(series)]).rank_tau
+    assert rank_tau(np.exp(series)) == rank_tau(series) > 5
 
 
 @pytest.mark.parametrize("rho", [0, 0.9])

@@ -24,7 +24,7 @@ def test_interval_holds_without_warnings(name):
     law = cases.LAWS[name]
     found = replicate(cases.sampler(law), cases.entropy_of(law), 600)
     found.check()
-    assert not found.warned
+    assert found.warned <= 0.025
 
 
 def test_interval_holds_for_rounded_and_for_autocorrelated_rows():

@@ -56,7 +56,8 @@ def test_interval_holds_for_autocorrelated_rows(name):
 def test_dependence_is_not_mistaken_for_drift(name):
     found = replicate(name, 8000, 8000, 15)
     assert found.holds()
-    assert all(result.details["effective_n"] < 4000 for result in found.results)
+    in_time = [it.details for it in found.results if it.details["order"] == "time"]
+    assert in_time and all(details["effective_n"] < 4000 for details in in_time)
 
 
 @pytest.mark.parametrize("name", ["Table 3's pair", "t(5) ‖ N(0,1)", "N(0,2²) ‖ two narrow modes"])

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from divcli.engine.arrays import Floats, Integers
+from divcli.engine.sampling.tally import Ordered, Tally
 
 # Up to this many values, every one is kept.
 KEPT_WHOLE = 2000
@@ -29,7 +30,7 @@ class Observations:
     step: float = 0.0
 
     @classmethod
-    def of(cls, sorted_values: Floats, sorted_survivors: Floats | None = None) -> Self:
+    def of(cls, sorted_values: Ordered, sorted_survivors: Ordered | None = None) -> Self:
         """One sample, with the same log-likelihood as these rows under any smooth law."""
         survivors = np.empty(0) if sorted_survivors is None else sorted_survivors
         return cls.single(*_condensed(sorted_values), *_condensed(survivors))
@@ -98,12 +99,13 @@ def gauss_nodes(x: Floats, masses: Floats | None, starts: Integers) -> tuple[Flo
     return nodes[order], np.concatenate([weights, total[~spread]])[order]
 
 
-def _condensed(x: Floats) -> tuple[Floats, Floats]:
-    n = len(x)
+def _condensed(ordered: Ordered) -> tuple[Floats, Floats]:
+    n = len(ordered)
     if n <= KEPT_WHOLE:
-        values, counts = np.unique(x, return_counts=True)
-        return values, counts.astype(float)
-    edges = x[(logit_grid(np.log(n) + 1, BIN_WIDTH) * n).astype(int)]
+        tally = Tally.of(ordered)
+        return tally.values, tally.counts
+    edges = ordered[(logit_grid(np.log(n) + 1, BIN_WIDTH) * n).astype(int).clip(max=n - 1)]
+    x, masses = (ordered.values, ordered.counts) if isinstance(ordered, Tally) else (ordered, None)
     # Cutting on both sides of each edge leaves a much repeated value in a bin of its own.
     starts = np.union1d(np.searchsorted(x, edges, "left"), np.searchsorted(x, edges, "right"))
-    return gauss_nodes(x, None, starts[starts < n])
+    return gauss_nodes(x, masses, starts[starts < len(x)])

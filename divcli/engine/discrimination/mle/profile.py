@@ -11,9 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from divcli.engine.arrays import Floats
-from divcli.engine.discrimination.mle.observations import Observations
+from divcli.engine.discrimination.lifetimes import FEWEST_ROWS, Lifetimes
 from divcli.engine.discrimination.mle.surface import Surface
 from divcli.engine.families.base import Family
+from divcli.engine.sampling.dependence import DesignEffect
 
 # The walk outwards aims to raise |r| by this much a step. Interpolation is then good to about
 # a hundredth of a standard error.
@@ -33,19 +34,32 @@ class Profile:
     nodes: Floats
     scores: Floats
     logged: bool
+    effect: DesignEffect
 
     @np.errstate(all="ignore")
     def value_at(self, score: Floats | Sequence[float]) -> Floats:
-        """The target where r* is `score`: infinite, or 0, if it never gets there."""
-        value = np.interp(score, self.scores, self.nodes, left=-np.inf, right=np.inf)
+        """The target at this normal score: infinite, or 0, if r* never gets that far."""
+        value = np.interp(
+            self.effect.reach(score), self.scores, self.nodes, left=-np.inf, right=np.inf
+        )
         return np.exp(value) if self.logged else value
 
 
 @np.errstate(all="ignore")
-def profiles(law: Family, sample: Observations, probabilities: Floats, z: float) -> list[Profile]:
-    """A profile for each parameter of the maximum-likelihood `law`, then for each quantile."""
-    surface = Surface(law, sample, probabilities)
-    offsets, scores = _walk(surface, z)
+def profiles(law: Family, lifetimes: Lifetimes, probabilities: Floats, z: float) -> list[Profile]:
+    """A profile for each parameter of the maximum-likelihood `law`, then for each quantile.
+
+    Runs and weights tell more of some targets than of others. So each target's likelihood ratio
+    is divided by the design effect of its own influence, as Rao and Scott (1984) scale a χ².
+    """
+    effects = [DesignEffect()] * (len(law.parameters) + len(probabilities))
+    if lifetimes.sample.dependence.is_series:
+        surface = Surface(law, lifetimes.observations.times(1 / lifetimes.tau), probabilities)
+    else:
+        surface = Surface(law, lifetimes.observations, probabilities)
+        effects = list(map(lifetimes.design_effect, surface.influences(lifetimes.log_likelihoods)))
+        surface.discount([min(it.value, lifetimes.n / FEWEST_ROWS) for it in effects])
+    offsets, scores = _walk(surface, max(np.abs(it.reach([-z, z])).max() for it in effects))
     logged = [name not in law.signed for name in law.names()] + [law.positive] * len(probabilities)
     found = []
     for target, is_logged in enumerate(logged):
@@ -56,7 +70,9 @@ def profiles(law: Family, sample: Observations, probabilities: Floats, z: float)
         if not (offsets[down] and offsets[up]):  # the walk failed, so nothing is ruled out
             nodes, rising = centre + error * np.array([-1.0, 1.0]), np.zeros(2)
         error *= np.exp(centre) if is_logged else 1
-        found.append(Profile(error, nodes, np.maximum.accumulate(rising), is_logged))
+        found.append(
+            Profile(error, nodes, np.maximum.accumulate(rising), is_logged, effects[target])
+        )
     return found
 
 

@@ -1,5 +1,7 @@
 """A log-likelihood seen along its targets: the parameters and the quantiles that get intervals."""
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
 from divcli.engine.arrays import Floats, Integers
@@ -18,7 +20,7 @@ class Surface:
     """
 
     def __init__(self, law: Family, sample: Observations, probabilities: Floats) -> None:
-        self.family, self.sample, self.n = type(law), sample, float(sample.observed[0])
+        self.family, self.sample, self.observed = type(law), sample, float(sample.observed[0])
         self.units, self.h = step_sizes(law)
         top, d = np.array(law.coordinates), len(law.parameters)
         # Kinds 0 to d − 1 are the parameters; kind d is the quantile at p.
@@ -28,7 +30,23 @@ class Surface:
         self.own = np.eye(d)[own]
         self.others = np.array([np.delete(np.eye(d), i, axis=0) for i in own])
         self.start, self.anchor = self.others @ top, self.own * top
+        self.top, self.n = top, np.full(len(self.kind), self.observed)
         self._approximate(top)
+
+    def influences(self, log_likelihoods: Callable[[Family], Floats]) -> Floats:
+        """Of each row on each target, given what the rows add to a law's log-likelihood."""
+        steps, law = self.h * self.units * np.eye(len(self.top)), self.family.from_coordinates
+        rises = [
+            log_likelihoods(law(*self.top + it)) - log_likelihoods(law(*self.top - it))
+            for it in steps
+        ]
+        return self.covariance[: len(self.kind) // 2] @ (rises / (2 * self.h * self.units.T))
+
+    def discount(self, factors: Sequence[float]) -> None:
+        """Count the rows this many times less, for each target."""
+        each = np.tile(factors, 2)
+        self.n = self.n / each
+        self.error: Floats = self.error * np.sqrt(each)
 
     def _approximate(self, top: Floats) -> None:
         """The quadratic at the top gives Wald's standard errors, and the first steps outwards."""
@@ -40,6 +58,7 @@ class Surface:
         self.centre, slope, _ = derivatives(self._target, tops, rows, units, self.h)
         gradient = slope / units
         covariance = slope @ np.linalg.pinv(curvature[0]) * units  # of target and coordinates
+        self.covariance = covariance
         variance = (gradient * covariance).sum(axis=-1)
         self.error = np.sqrt(variance / self.n)
         # How the best free coordinates move with the target, and how far they can move without it.
@@ -57,16 +76,16 @@ class Surface:
 
         best = maximise(objective, free, self.free_units[rows], self.h)
         # The slope is taken along the ridge: across it, any error in `best` would be magnified.
-        nudge = self.h * self.error[rows] * np.sqrt(self.n)
+        nudge = self.h * self.error[rows] * np.sqrt(self.n[rows])
         both = np.array([nudge, -nudge])
         nearby = self._point(targets + both, best.point + both[..., None] * drift, rows)
         ahead, behind = self._height(nearby, rows)
         ratio = np.exp((np.log(np.linalg.det(best.curvature)) - self.log_determinant) / 2)
-        q = np.sqrt(self.n) * np.abs(ahead - behind) / (2 * nudge) * ratio
-        return np.sqrt(2 * self.n * (self.peak - best.value)), q, best.point
+        q = np.sqrt(self.n[rows]) * np.abs(ahead - behind) / (2 * nudge) * ratio
+        return np.sqrt(2 * self.n[rows] * (self.peak - best.value)), q, best.point
 
     def _height(self, points: Floats, rows: Integers) -> Floats:
-        return log_likelihood(law_at(self.family, points), self.sample) / self.n
+        return log_likelihood(law_at(self.family, points), self.sample) / self.observed
 
     def _target(self, points: Floats, rows: Integers) -> Floats:
         law = law_at(self.family, points)

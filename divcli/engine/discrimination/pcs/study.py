@@ -52,7 +52,7 @@ class Study:
     def checked(
         cls,
         truths: Sequence[str] = (),
-        sizes: Sequence[int] = (),
+        sizes: Sequence[float] = (),
         *,
         grid: bool = False,
         replications: int = REPLICATIONS,
@@ -160,7 +160,7 @@ def _entrants(truth: Family, names: Sequence[str], paper: bool) -> list[type[Fam
     return families
 
 
-def _check_counts(sizes: Sequence[int], replications: int, target: float | None) -> None:
+def _check_counts(sizes: Sequence[float], replications: int, target: float | None) -> None:
     limits = [("a sample size", n, FEWEST_ROWS, LARGEST_SIZE) for n in sizes]
     for what, count, least, most in [*limits, ("replications", replications, 1, MOST_REPLICATIONS)]:
         if not least <= count <= most or count != int(count):

@@ -3,25 +3,31 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.special import stdtrit
 
 from divcli.engine.arrays import Floats
+from divcli.engine.sampling.runs import Clusters, reliance
+from divcli.engine.sampling.sample import Sample, joint_details
 
 # Maps m values to a (k, m) array: k functions of each.
 Features: TypeAlias = Callable[[Floats], Floats]
 
 # Batch means span this many autocorrelation times: fewer bias the variance, more make it noisy.
 WINDOW = 8
+# With this many degrees of freedom, Student's interval is only 7% wider than the normal one.
+AMPLE_DEGREES = 19
 
 
 class Histogram(NamedTuple):
-    """Each bin's mean value, and its count in each of some equal, successive batches of rows."""
+    """Each bin's mean value, and tables with a column for each bin. Weights have the mean 1."""
 
     values: Floats
-    batches: Floats
+    batches: Floats  # the count in each of some equal, successive batches of rows
+    runs: Floats  # the count in each run, if there are several
+    squares: Floats  # one row with the sum of the squared weights, if there are weights
 
     @property
     def counts(self) -> Floats:
@@ -49,7 +55,9 @@ class Correction(NamedTuple):
 class Level:
     number: int
     n: int
-    tau: float  # autocorrelation time
+    sample: Sample  # how its rows, or an even selection from them, were drawn
+    serial_tau: float  # the autocorrelation time
+    tau: float  # the design effect, were the runs alike; of a correction, whatever they are
     cost: float | None  # of one sample, if stated
     correction: Correction
     fine: Histogram
@@ -66,22 +74,50 @@ class Level:
             steps -= (steps @ self.pairs.weights)[:, None]
             return mean, _gram(steps, self.pairs.weights * self.tau * self.n / (self.n - 1))
         values = values - mean[:, None]
-        if self.tau == 1:
-            return mean, _gram(values, self.fine.counts / (self.n - 1))
-        return mean, self._long_run_covariance(values @ self.fine.batches.T)
+        if self.serial_tau > 1:
+            within = self._long_run_covariance(values @ self.fine.batches.T)
+        else:
+            squares = self.fine.squares[0] if len(self.fine.squares) else self.fine.counts
+            within = _gram(values, squares / (self.n - 1))
+        if not self._reliance:
+            return mean, within
+        totals = values @ self.fine.runs.T
+        between = self._clusters.factor * totals @ totals.T / self.n
+        return mean, within + self._reliance * (between - within)
+
+    @property
+    def run_effect(self) -> float:
+        """How many times the runs raise the variance beyond `tau`."""
+        return self.sample.run_effect if self.pairs is None else 1.0
 
     @property
     def freedom(self) -> float:
         """The degrees of freedom of a variance from this level."""
-        if self.tau == 1 or self.pairs is not None:
-            return max(self.n / self.tau - 1, 1.0)
-        independent = len(self.fine.batches) / self._window - 1
-        return independent * (1.5 if self._window > 1 else 1.0)
+        within = max(self.n / self.tau - 1, 1.0)
+        if self.pairs is not None:
+            return min(within, self.sample.between.degrees)
+        if self.serial_tau > 1:
+            independent = len(self.fine.batches) / self._window - 1
+            within = independent * (1.5 if self._window > 1 else 1.0)
+        if not self._reliance:
+            return within
+        return 1 / (self._reliance / self._clusters.degrees + (1 - self._reliance) / within)
+
+    @cached_property
+    def _clusters(self) -> Clusters:
+        return Clusters.of(self.fine.runs.sum(axis=1) / self.n, self.run_effect)
+
+    @cached_property
+    def _reliance(self) -> float:
+        """On the runs' own covariance. They may differ in any moment, so many are always used."""
+        if not len(self.fine.runs):
+            return 0.0
+        return max(reliance(self.run_effect), min(self._clusters.degrees / AMPLE_DEGREES, 1) ** 2)
 
     @property
     def _window(self) -> int:
         batches = len(self.fine.batches)
-        return int(np.clip(np.ceil(WINDOW * self.tau * batches / self.n), 1, batches // 3))
+        return int(np.clip(np.ceil(WINDOW * self.serial_tau * batches / self.n), 1, batches // 3))
 
     def _long_run_covariance(self, totals: Floats) -> Floats:
         """By overlapping batch means, less their first-order bias under geometric decay."""
@@ -89,7 +125,7 @@ class Level:
         running = np.cumsum(np.pad(totals, ((0, 0), (1, 0))), axis=1)
         sums = running[:, window:] - running[:, :-window]
         rows = share * self.n
-        kept = (1 - share) * max(1 - self.tau / (2 * rows), 0.25)
+        kept = (1 - share) * max(1 - self.serial_tau / (2 * rows), 0.25)
         return sums @ sums.T / (sums.shape[1] * rows * kept)
 
 
@@ -138,6 +174,22 @@ class BinnedSample:
     @property
     def effective_n(self) -> float:
         return sum(level.n / level.tau for level in self.levels)
+
+    @property
+    def drawn(self) -> Sample | None:
+        """A plain sample's rows, if they have runs or weights."""
+        sample = self.levels[0].sample
+        whole = len(self.levels) == 1 and sample.dependence.n == self.n
+        return sample if whole and not sample.dependence.is_series else None
+
+    def details(self) -> dict[str, Any]:
+        """The sizes, and what was assumed of the rows."""
+        copies = sum(it.sample.copies for it in self.levels if it.sample.dependence.n == it.n)
+        return {
+            "n": self.n + copies,
+            "effective_n": sum(it.n / it.tau / it.run_effect for it in self.levels),
+            **joint_details([level.sample for level in self.levels]),
+        }
 
     def expect(self, features: Features) -> Expectation:
         terms, spreads = zip(*(level.expect(features) for level in self.levels), strict=True)

@@ -2,23 +2,23 @@
 
 import numpy as np
 
-from divcli.engine.arrays import Floats
+from divcli.engine.arrays import Floats, Integers
 from divcli.engine.maxent.data.binned import BinnedSample, Correction, Histogram, Level, Pairs
+from divcli.engine.maxent.data.sampled import surveyed
 from divcli.engine.maxent.data.survey import (
     FEWEST_ROWS,
     Block,
     Blocks,
     LevelSurvey,
     by_level,
-    survey,
 )
-from divcli.engine.maxent.data.ties import find_atoms
-from divcli.engine.sampling.autocorrelation import (
-    autocorrelation_time,
-    is_sorted,
-    rank_autocorrelation_time,
-)
+from divcli.engine.maxent.data.ties import lasting_atoms
+from divcli.engine.sampling.dependence import Dependence
+from divcli.engine.sampling.repeats import Repeats
 from divcli.engine.sampling.rounding import rounding_step, tied_share
+from divcli.engine.sampling.rows import Rows
+from divcli.engine.sampling.runs import MOST_RUNS
+from divcli.engine.sampling.sample import Sample
 from divcli.errors import DataError
 
 # Bins by rank. A bin's error falls as its width squared, so √n of them stay well ahead of the
@@ -30,21 +30,26 @@ PAIRS = 6000  # rows kept of a level for its covariance: that is then good to ab
 GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly over 0 to 1, whatever the rows' period
 
 
-def summarise(blocks: Blocks, independent: bool) -> BinnedSample:
+def summarise(blocks: Blocks, independent: bool, rows: Rows | None = None) -> BinnedSample:
     """Reduce the rows, in two passes, to a summary whose size does not grow with them."""
-    surveys = survey(blocks)
+    blocks, surveys, samples = surveyed(blocks, rows, independent)
     base = min(surveys)
     columns = [level.fine for level in surveys.values()]
     columns += [level.coarse for number, level in surveys.items() if number > base]
-    atoms = find_atoms([level.fine.pilot for level in surveys.values()], independent)
+    moves = [_moves(surveys[number].fine.pilot, samples[number]) for number in surveys]
+    atoms = lasting_atoms(moves)
     pilot = np.sort(np.concatenate([column.pilot for column in columns]))
     pilot = pilot[~np.isin(pilot, atoms)]
     ends = np.concatenate([end for column in columns for end in (column.lowest, column.highest)])
     ends = np.setdiff1d(ends, atoms)
     _check_spread(pilot, ends, atoms)
     edges = _edges(pilot, ends, atoms, sum(column.n for column in columns))
+    if len(samples) == 1 and samples[base].dependence.weights is not None:
+        # The weight may lie where few of the rows do.
+        weighted = samples[base].ordered
+        edges = np.union1d(edges, weighted[:: max(1, len(weighted) // FEWEST_BINS)])
     tallies = {
-        number: _LevelTally(level, edges, number > base, independent)
+        number: _LevelTally(level, samples[number], edges, number > base, whole=rows is not None)
         for number, level in surveys.items()
     }
     for number, block, _ in by_level(blocks):
@@ -55,9 +60,16 @@ def summarise(blocks: Blocks, independent: bool) -> BinnedSample:
             "the lowest level and every correction are constant, so their sum has no density.",
             "Check that the simulator's output depends on its random input.",
         )
-    fine = np.sort(np.concatenate([level.fine.pilot for level in surveys.values()]))
+    fine = np.sort(np.concatenate(moves))
     fine = fine[~np.isin(fine, atoms)]
     return BinnedSample(levels, atoms, ends[0], ends[-1], rounding_step(fine), tied_share(fine))
+
+
+def _moves(pilot: Floats, sample: Sample) -> Floats:
+    """Without a Metropolis chain's rejections, which say nothing of the law's own repeats."""
+    if sample.repeats is not Repeats.REJECTIONS:
+        return pilot
+    return pilot[np.append(True, pilot[1:] != pilot[:-1])]
 
 
 def _check_spread(pilot: Floats, ends: Floats, atoms: Floats) -> None:
@@ -91,16 +103,21 @@ def _edges(pilot: Floats, ends: Floats, atoms: Floats, n: int) -> Floats:
     return np.unique(np.concatenate([ends, marks, atoms, np.nextafter(alone, np.inf), *grids]))
 
 
-class _Tally:
-    """The counts and sums of one column, by bin."""
+class _Bins:
+    """The counts and sums of one column, by bin. `drawn` describes every row, or is a series."""
 
-    def __init__(self, edges: Floats, n: int, batches: int = 1) -> None:
-        self.edges = edges
+    def __init__(self, edges: Floats, n: int, drawn: Dependence, batches: int = 1) -> None:
+        self.edges, self.drawn = edges, drawn
         self.starts = np.arange(1, batches) * n // batches
         self.counts = np.zeros((batches, len(edges)))
+        self.runs = np.zeros((drawn.has_runs * min(len(drawn.lengths), MOST_RUNS), len(edges)))
+        self.squares = np.zeros((int(drawn.weights is not None), len(edges)))
         self.sums = np.zeros(len(edges))
 
     def add(self, values: Floats, start: int) -> None:
+        if self.drawn.masses is not None or self.drawn.has_runs:
+            self._add_by_row(values, np.arange(start, start + len(values)))
+            return
         for batch, part in enumerate(np.split(values, np.maximum(self.starts - start, 0))):
             if len(part):
                 part = np.sort(part)
@@ -114,18 +131,41 @@ class _Tally:
         filled = counts > 0
         tops = np.nextafter(np.append(self.edges[1:], np.inf), -np.inf)
         means = np.clip(self.sums[filled] / counts[filled], self.edges[filled], tops[filled])
-        return Histogram(means, self.counts[:, filled])
+        return Histogram(means, *(it[:, filled] for it in (self.counts, self.runs, self.squares)))
+
+    def _add_by_row(self, values: Floats, rows: Integers) -> None:
+        """Slower than sorting, which would part the rows from their masses and runs."""
+        bins = self.edges.searchsorted(values, "right") - 1
+        masses = np.ones(len(rows)) if self.drawn.masses is None else self.drawn.masses[rows]
+        runs = np.cumsum(self.drawn.lengths).searchsorted(rows, "right") % MOST_RUNS
+        batches = self.starts.searchsorted(rows, "right")
+        self.sums += np.bincount(bins, masses * values, len(self.edges))
+        tables = (
+            (self.counts, batches, masses),
+            (self.runs, runs, masses),
+            (self.squares, 0, masses**2),
+        )
+        for table, line, terms in tables:
+            if len(table):
+                cells = line * len(self.edges) + bins
+                table += np.bincount(cells, terms, table.size).reshape(table.shape)
 
 
 class _LevelTally:
-    """Builds one `Level`."""
+    """Builds one `Level`. `whole` says that the sample describes every row, not just the pilot."""
 
-    def __init__(self, seen: LevelSurvey, edges: Floats, paired: bool, independent: bool) -> None:
-        self.seen, self.n, self.done = seen, seen.fine.n, 0
-        self.tau = 1.0 if independent else _autocorrelation_time(seen, paired)
-        batches = 1 if paired or self.tau == 1 else min(BATCHES, self.n // 2)
-        self.fine = _Tally(edges, self.n, batches)
-        self.coarse = _Tally(edges, self.n) if paired else None
+    def __init__(
+        self, seen: LevelSurvey, sample: Sample, edges: Floats, paired: bool, whole: bool
+    ) -> None:
+        self.seen, self.sample, self.n, self.done = seen, sample, seen.fine.n, 0
+        self.drawn = drawn = sample.dependence if whole else Dependence(np.array([self.n]))
+        self.serial_tau = _autocorrelation_time(seen, sample, paired, whole)
+        self.tau = self.serial_tau * sample.dependence.n / sample.dependence.kish_n
+        if paired and not drawn.is_series:
+            self.tau = max(self.tau, drawn.design_effect(sample.values, self.serial_tau).value)
+        batches = 1 if paired or self.serial_tau == 1 else min(BATCHES, self.n // 2)
+        self.fine = _Bins(edges, self.n, drawn, batches)
+        self.coarse = _Bins(edges, self.n, drawn) if paired else None
         steps = seen.fine.pilot - seen.coarse.pilot if paired else seen.fine.pilot
         self.centre = float(steps.mean())
         self.unit = float(np.abs(steps - self.centre).max()) or float(edges[-1] - edges[0])
@@ -143,30 +183,39 @@ class _LevelTally:
             self.coarse.add(block.coarse, self.done)
             steps = block.fine - block.coarse - self.centre
         steps /= self.unit
-        squares = steps * steps
-        self.powers += steps.sum(), squares.sum(), squares @ steps, squares @ squares
+        squares, masses = steps * steps, self.drawn.masses
+        if masses is None:
+            self.powers += steps.sum(), squares.sum(), squares @ steps, squares @ squares
+        else:
+            masses = masses[self.done : self.done + len(steps)]
+            self.powers += np.array([steps, squares, squares * steps, squares * squares]) @ masses
         if self.coarse is not None and block.coarse is not None:
-            self._keep_pairs(block.fine, block.coarse, squares)
+            self._keep_pairs(block.fine, block.coarse, squares, masses)
         self.done += len(steps)
 
-    def _keep_pairs(self, fine: Floats, coarse: Floats, squares: Floats) -> None:
+    def _keep_pairs(
+        self, fine: Floats, coarse: Floats, squares: Floats, masses: Floats | None
+    ) -> None:
         """Favour large corrections and the tails, which the covariance depends on most."""
-        chance = np.ones(len(fine))
+        chance, masses = np.ones(len(fine)), np.ones(len(fine)) if masses is None else masses
         if self.n > PAIRS:
             depth = np.r_[self.depths, self.depths[::-1]][np.searchsorted(self.marks, fine)]
             tail = 1 / (2 * depth * np.log(self.n))
-            chance = np.minimum(PAIRS / self.n * (1 + squares / self.typical + tail) / 3, 1)
+            chance = np.minimum(
+                PAIRS / self.n * masses * (1 + squares / self.typical + tail) / 3, 1
+            )
         kept = np.arange(self.done, self.done + len(fine)) * GOLDEN % 1 < chance
-        self.pairs.append(np.array([fine[kept], coarse[kept], 1 / chance[kept]]))
+        self.pairs.append(np.array([fine[kept], coarse[kept], masses[kept] / chance[kept]]))
 
     def level(self, number: int) -> Level:
-        if self.done != self.n:
+        if self.done != self.drawn.lengths.sum():
             raise DataError(
                 "the rows changed while they were being read.",
                 "Run this again once nothing is writing to the source.",
             )
         cost = self.seen.cost / self.seen.costed if self.seen.costed else None
-        shared = number, self.n, self.tau, cost, self._correction(), self.fine.histogram()
+        drawn = self.sample, self.serial_tau, self.tau
+        shared = number, self.n, *drawn, cost, self._correction(), self.fine.histogram()
         if self.coarse is None:
             return Level(*shared)
         fine, coarse, weights = np.concatenate(self.pairs, axis=1)
@@ -187,24 +236,25 @@ class _LevelTally:
         )
 
 
-def _autocorrelation_time(seen: LevelSurvey, paired: bool) -> float:
-    """From the first rows or, if the memory outlasts the pilot's stride, from the pilot."""
-    fine = seen.fine
-    if is_sorted(fine.pilot):
+def _autocorrelation_time(seen: LevelSurvey, sample: Sample, paired: bool, whole: bool) -> float:
+    """Of a long series, from its first rows or, if τ outlasts the pilot's stride, its pilot."""
+    if not sample.dependence.serial:
         return 1.0
+    if whole and not sample.dependence.is_series:
+        return _longest_tau(sample.values, sample.dependence)
+    fine = seen.fine
     head, pilot = fine.head, fine.pilot
     if paired:
         head, pilot = head - seen.coarse.head, pilot - seen.coarse.pilot
-    slow = _longest_tau(pilot)
+    slow = _longest_tau(pilot, Dependence.of_chains([len(pilot)]))
     if fine.stride == 1:
         return slow
-    return max(_longest_tau(head), slow * fine.stride if slow > 1.5 else 1.0)
+    fast = _longest_tau(head, Dependence.of_chains([len(head)]))
+    return max(fast, slow * fine.stride if slow > 1.5 else 1.0)
 
 
-def _longest_tau(series: Floats) -> float:
+def _longest_tau(series: Floats, dependence: Dependence) -> float:
     """Of the level or of the spread: returns that cluster in size have only the second."""
-    if is_sorted(series):
-        return 1.0
     low, high = np.quantile(series, [0.2, 0.8])
     outer = ((series < low) | (series > high)).astype(float)
-    return max(rank_autocorrelation_time(series), autocorrelation_time(outer))
+    return max(dependence.rank_tau(series), dependence.tau_of(outer))

@@ -24,6 +24,7 @@ class Block(NamedTuple):
     level: Floats | None = None
     coarse: Floats | None = None
     cost: Floats | None = None
+    counts: Floats | None = None
 
 
 # Yields all the rows, block by block, again on each call.
@@ -35,7 +36,7 @@ def by_level(blocks: Blocks) -> Iterator[tuple[int, Block, Integers | range]]:
     start = 0
     for whole in blocks():
         for first in range(0, len(whole.fine), CHUNK):
-            block = _take(whole, slice(first, first + CHUNK))
+            block = take(whole, slice(first, first + CHUNK))
             rows = range(start, start + len(block.fine))
             start = rows.stop
             if block.level is None:
@@ -51,7 +52,7 @@ def by_level(blocks: Blocks) -> Iterator[tuple[int, Block, Integers | range]]:
             )
             for level in np.unique(block.level):
                 chosen = np.flatnonzero(block.level == level)
-                yield int(level), _take(block, chosen), rows.start + chosen
+                yield int(level), take(block, chosen), rows.start + chosen
 
 
 class Column:
@@ -62,12 +63,15 @@ class Column:
         self.stride = 1
         self.pilot = self.head = self.lowest = self.highest = np.empty(0)
 
-    def add(self, values: Floats) -> None:
+    def add(self, values: Floats, counts: Floats | None) -> None:
         self.head = np.append(self.head, values[: PILOT - len(self.head)])
-        self.pilot = np.append(self.pilot, values[-self.n % self.stride :: self.stride])
-        while len(self.pilot) > 2 * PILOT:
+        size = len(values) if counts is None else int(counts.sum())
+        while self.n + size > 2 * PILOT * self.stride:
             self.pilot, self.stride = self.pilot[::2], 2 * self.stride
-        self.n += len(values)
+        rows = np.arange(-self.n % self.stride, size, self.stride)
+        rows = rows if counts is None else np.cumsum(counts).searchsorted(rows, "right")
+        self.pilot = np.append(self.pilot, values[rows])
+        self.n += size
         low, high = -np.inf, -np.inf
         if len(self.lowest) == EXTREMES:
             low, high = self.lowest[-1], self.highest[0]
@@ -87,14 +91,14 @@ class LevelSurvey:
 
     def add(self, block: Block, rows: Integers | range) -> None:
         _check_values(block.fine, rows)
-        self.fine.add(block.fine)
+        self.fine.add(block.fine, block.counts)
         absent = np.True_ if block.coarse is None else np.isnan(block.coarse)
         if self.unpaired is None and absent.any():
             self.unpaired = int(rows[int(np.argmax(absent))])
         if block.coarse is not None:
             coarse = np.where(absent, 0.0, block.coarse)
             _check_values(coarse, rows)
-            self.coarse.add(coarse)
+            self.coarse.add(coarse, block.counts)
             self.paired |= bool(((coarse != 0) & (coarse != block.fine)).any())
         if block.cost is not None:
             _refuse(
@@ -165,5 +169,5 @@ def _refuse(bad: Flags, values: Floats, rows: Integers | range, cause: str, reme
         raise DataError(f"{values[first]:g} {cause}", remedy, row=int(rows[first]))
 
 
-def _take(block: Block, rows: slice | Integers) -> Block:
+def take(block: Block, rows: slice | Integers) -> Block:
     return Block(block.fine[rows], *(None if part is None else part[rows] for part in block[1:]))

@@ -3,67 +3,31 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from divcli.engine.arrays import Floats, Integers
+from divcli.engine.arrays import Floats
 from divcli.engine.maxent.data.binned import BinnedSample, Histogram
 from divcli.engine.maxent.fitting.legendre import gauss
-from divcli.engine.sampling.autocorrelation import is_sorted
-from divcli.engine.sampling.rounding import rounding_step
+from divcli.engine.sampling.ties import find_atoms
 
-# An atom is this many times as frequent as the values beside it.
-PROMINENCE = 3
-# Its least share of the rows. Among rounded values, chance makes small spikes too.
-LEAST_SHARE, LEAST_ROUNDED_SHARE = 0.001, 0.01
-MOST_ATOMS = 20
-VISITS, LARGE_SHARE = 4, 0.1  # in a chain, an atom is returned to this often, or is this large
-COMMON = 0.05  # repeats among this share of the other values are no accident
-# Ties on no common grid, such as the logarithms of counts, are spread once this share is tied.
+# Ties on no common grid, such as the logarithms of counts, are spread once this share is tied: a
+# continuous law, or one with a few atoms, leaves far more than a tenth of its values single.
 MOSTLY_TIED = 0.9
-# A cell with this many rows could be mistaken for a spike.
+# A cell with this many rows stands over four standard errors above an empty stretch beside it, and
+# so could be mistaken for a spike.
 WELL_FILLED = 20
+# An atom has faded on a level that has under a tenth of its share. That shows only where this many
+# rows of it are expected, which chance leaves out once in 3,000 times.
+FADED, TELLING = 0.1, 8
+# Log density changes by at most this from a cell's middle to its edge: a neighbour 20 times as
+# full is as often a heap as a slope.
+STEEPEST = 1.5
+POINTS = 4096  # for all the cells together, as many as unrounded values have bins
 
 
-def find_atoms(pilots: list[Floats], independent: bool) -> Floats:
-    """The values that repeat far more than those beside them, on every level."""
-    pooled = np.concatenate(pilots)
-    ordered = np.sort(pooled)
-    values, counts = np.unique(ordered, return_counts=True)
-    if len(values) < 2 or counts.max() <= VISITS:
-        return np.empty(0)
-    least = _least_on_grid(values, counts) if rounding_step(ordered) else _least_off_grid(counts)
-    found = np.flatnonzero(counts > least)
-    atoms = values[found[np.argsort(-counts[found], kind="stable")[:MOST_ATOMS]]]
-    if not independent and not is_sorted(pooled):
-        atoms = _without_stalls(atoms, pooled)
-    return np.sort([atom for atom in atoms if _persists(atom, pilots)])
-
-
-def _least_on_grid(values: Floats, counts: Integers) -> Floats:
-    """The count that would make each rounded value an atom."""
-    limits = PROMINENCE * np.maximum(np.append(counts[1:], 0.0), np.append(0.0, counts[:-1]))
-    # Only half a cell rounds to a bound at 0. A fuller one, as of counts, has exact zeros.
-    if values[0] == 0 and len(values) > 2:
-        half = counts[1] * (counts[1] / counts[2]) ** 0.75 / 2
-        limits[0] = min(limits[0], PROMINENCE / 2 * half)
-    return np.maximum(limits + 3 * limits**0.5, LEAST_ROUNDED_SHARE * counts.sum())
-
-
-def _least_off_grid(counts: Integers) -> Floats:
-    """The same among values on no grid. Where many repeat, as after resampling, allow for luck."""
-    beside = np.median(sliding_window_view(np.pad(counts, 3, constant_values=1), 7), axis=1)
-    luck = 8 if np.mean((counts > 1) & (counts <= VISITS)) > COMMON else 1
-    return np.maximum(PROMINENCE * beside + luck, LEAST_SHARE * counts.sum())
-
-
-def _without_stalls(atoms: Floats, series: Floats) -> Floats:
-    """A Metropolis chain repeats its values in runs, so there an atom must be visited often."""
-    others = series[~np.isin(series, atoms)]
-    if np.count_nonzero(others[1:] == others[:-1]) <= COMMON * len(others):
-        return atoms
-    hits = series == atoms[:, None]
-    visits = np.count_nonzero(hits[:, 1:] > hits[:, :-1], axis=1)
-    return atoms[(visits >= VISITS) | (hits.mean(axis=1) > LARGE_SHARE)]
+def lasting_atoms(pilots: list[Floats]) -> Floats:
+    """The atoms that every level has."""
+    atoms = find_atoms(np.sort(np.concatenate(pilots)))
+    return np.array([atom for atom in atoms if _persists(atom, pilots)])
 
 
 def _persists(atom: float, pilots: list[Floats]) -> bool:
@@ -71,7 +35,7 @@ def _persists(atom: float, pilots: list[Floats]) -> bool:
     counts = np.array([np.count_nonzero(pilot == atom) for pilot in pilots])
     sizes = np.array([len(pilot) for pilot in pilots])
     expected = sizes * (counts / sizes).max()
-    return bool(((counts > expected / 10) | (expected < 8)).all())
+    return bool(((counts > FADED * expected) | (expected < TELLING)).all())
 
 
 def spread_ties(sample: BinnedSample, bounds: tuple[float, float]) -> BinnedSample:
@@ -98,24 +62,24 @@ def _spread(
 ) -> tuple[Histogram, Floats, Floats]:
     """Tilting each cell by its neighbours' counts undoes the variance that spreading would add."""
     free = ~np.isin(histogram.values, sample.atoms)
-    values, batches = histogram.values[free], histogram.batches[:, free]
-    counts = histogram.counts[free]
+    values, counts = histogram.values[free], histogram.counts[free]
     ends = np.clip(_cell_ends(values, counts, sample.step), *bounds)
     centres, widths = ends.mean(axis=0), ends[1] - ends[0]
     tilt = np.zeros(len(values))
     if len(values) > 1 and (np.diff(centres) > 0).all() and widths.all():
         unit = widths.max()
         slopes = np.gradient(np.log(counts / widths), (centres - centres[0]) / unit)
-        tilt = np.clip(slopes * widths / (2 * unit), -1.5, 1.5)
-    nodes, weights = gauss(int(np.clip(4096 // len(values), 2, 12)))
+        tilt = np.clip(slopes * widths / (2 * unit), -STEEPEST, STEEPEST)
+    nodes, weights = gauss(int(np.clip(POINTS // len(values), 2, 12)))
     shares = weights * np.exp(tilt[:, None] * nodes)
     shares /= shares.sum(axis=1, keepdims=True)
     points = (centres[:, None] + widths[:, None] / 2 * nodes).ravel()
-    portions = (batches[:, :, None] * shares).reshape(len(batches), -1)
-    spread = Histogram(
-        np.append(points, histogram.values[~free]),
-        np.hstack([portions, histogram.batches[:, ~free]]),
-    )
+
+    def portioned(table: Floats) -> Floats:
+        portions = (table[:, free, None] * shares).reshape(len(table), len(points))
+        return np.hstack([portions, table[:, ~free]])
+
+    spread = Histogram(np.append(points, histogram.values[~free]), *map(portioned, histogram[1:]))
     return spread, ends, counts
 
 

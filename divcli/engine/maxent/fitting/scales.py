@@ -14,12 +14,22 @@ from divcli.remedies import Option
 MARGIN = 0.1  # the paper widens the range by this share on each side
 # An end is judged by how much further in the 4k-th value lies than the k-th: 4 times where the
 # density is flat, 2.3 where it falls linearly to 0, 1.6 in a normal tail, 16 at a pole x^(-1/2).
+# The limits lie between those, nearer the gentler shape: taking an edge for a tail costs more.
 HARD, POLE = 2.7, 6.0
 FEWEST_FOR_EDGES = 80  # below this, the 4k-th value is no longer near the end
-FEWEST_FOR_PEAK = 200  # values, to place the centre and width of an asinh scale
+# Values that place the centre and width of an asinh scale: six or more between its 33 marks.
+FEWEST_FOR_PEAK = 200
 REACH = 6  # spacings: a hard edge is further than this from the last value once in 400 times
 ROUNDNESS = 4  # a round number's last digit is worth this many reaches, so few are there by chance
-SOFT_DEPTH = 8  # a thinning end is widened by the span of this many values, or by the margin
+# A thinning end is widened by the span of this many values, or by the margin if that is less. An
+# exponential tail falls eightfold over such a span, so little of the law is left outside.
+SOFT_DEPTH = 8
+# A logarithm from further off than this many ranges bends by under a quarter, which the polynomials
+# can do as well.
+FARTHEST_ORIGIN = 4
+# An end is judged at rank √n/1.5, so that 4 times that is a third of the smallest sample judged;
+# and at most at this one, where the ratio of depths is already good to a tenth.
+DEEPEST_RANK = 100
 
 
 @dataclass(frozen=True)
@@ -119,7 +129,7 @@ def candidate_scales(
 def _log_shapes(sample: BinnedSample, bounds: tuple[float, float], required: bool) -> list[Scale]:
     """Logarithms of the distance to a bound that is near, or to a pole of the density."""
     span = sample.high - sample.low
-    reach = np.inf if required else 4 * span  # from further off, a logarithm is all but linear
+    reach = np.inf if required else FARTHEST_ORIGIN * span
     below = bounds[0] if 0 < sample.low - bounds[0] < reach else -np.inf
     above = bounds[1] if 0 < bounds[1] - sample.high < reach else np.inf
     origins = [(below, np.inf), (-np.inf, above), (below, above)]
@@ -186,7 +196,7 @@ def _hard_end(shape: Scale, edge: float, spacing: float, limit: float) -> float:
 
 
 def _edge_rank(sample: BinnedSample) -> float:
-    return min(sample.ranks**0.5 / 1.5, 100)
+    return min(sample.ranks**0.5 / 1.5, DEEPEST_RANK)
 
 
 def _depths(shape: Scale, sample: BinnedSample, side: int, first: int = 2) -> Floats:

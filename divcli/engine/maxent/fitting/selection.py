@@ -23,8 +23,8 @@ ORDERS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 22, 26, 32, 38, 46, 56, 68, 82, 1
 PENALTY = 1.5
 TIED = 0.05  # scores this close, in nats over the whole sample, count as equal
 # The ridge on λ_k, in variances of the k-th moment. The least keeps the dual bounded when no
-# density has the moments. From k = 3 up, the firm one stills the polynomial where values are
-# scarce, and the loose one does so for the intervals' fit, which must be all but unbiased.
+# density has the moments. From k = 3 up, the firm one keeps the polynomial from swinging where
+# values are scarce. The intervals' fit gets the loose one, as it must be all but unbiased.
 LEAST, LOOSE, FIRM = 1e-3, 0.3, 3.0
 # Newton stops with this much left to gain, in variances of a moment: a thousandth of a standard
 # error for a fit that is reported, and a thirtieth for one that is only compared.

@@ -22,6 +22,10 @@ CHECKPOINTS, VALUES_BETWEEN = 64, 40
 def doubts_about_sample(sample: BinnedSample) -> list[Caution]:
     """Those that touch every result."""
     found = inconsistencies(sample)
+    for level in sample.levels:
+        found += level.sample.cautions(
+            f"level {level.number}" if sample.levels[1:] else "the sample"
+        )
     if sample.effective_n < FEWEST_EFFECTIVE:
         message = (
             f"the rows are worth only {sample.effective_n:.0f} independent values, and the "

@@ -9,6 +9,7 @@ from divcli.engine.maxent.data.tails import Tail
 from divcli.engine.maxent.fitting.fit import MaxentFit
 from divcli.engine.maxent.fitting.selection import MaxentModel
 from divcli.engine.maxent.inference.points import Points
+from divcli.engine.sampling.sample import Sample
 from divcli.engine.settings import Settings
 
 # With no variance, skewness grows as √n and kurtosis as n, typically with this factor.
@@ -41,22 +42,29 @@ def standard_deviation(
     return Points(estimates, slope * error, lows, highs, slope[None]), terms
 
 
-def entropy(model: MaxentModel, z: float, paper: bool) -> Points:
+def entropy(model: MaxentModel, z: float, settings: Settings) -> Points:
     """Of the part that is not atoms. Each fit's loss understates it by half the optimism."""
     fit, moments = model.richer, model.richer.moments
     gradients = moments.gradients(-fit.solution.coefficients[None])
     gradients[0, len(moments.atoms)] = -1  # the log-Jacobian
     errors = moments.expectation.errors(gradients)
-    if paper:
+    if settings.paper:
         centre = np.array([fit.loss])
         return Points(centre, errors, centre - z * errors, centre + z * errors, gradients)
     # A flat density has no first-order error. Its χ² term remains, and the places of its edges.
     errors = np.sqrt(errors**2 + (fit.order / 2 + 2) / fit.effective_n**2)
-    centre = _corrected(fit)
-    points = Points(
-        _corrected(model.fit), errors, centre - z * errors, centre + z * errors, gradients
-    )
-    return points.holding()
+    centre, below, above = _corrected(fit), -z * errors, z * errors
+    if (drawn := model.sample.drawn) is not None:
+        level = model.sample.levels[0]
+        places = np.sort(level.fine.values)
+        losses = -np.log(np.maximum(model.fit.density.pdf(places), 1e-300))
+        terms = np.interp(drawn.values, places, losses) * ~np.isin(drawn.values, moments.atoms)
+        terms += np.isin(drawn.values, moments.atoms) * model.fit.loss
+        ends = _design_reach(drawn, terms, level, settings.z) / model.fit.density.rest
+        below, above = np.minimum(below, ends[0]), np.maximum(above, ends[1])
+    return Points(
+        _corrected(model.fit), errors, centre + below, centre + above, gradients
+    ).holding()
 
 
 def _corrected(fit: MaxentFit) -> Floats:
@@ -87,7 +95,18 @@ def _average(
         skewness = np.copysign(max(abs(skewness), WILD * size**0.5), skewness)
         kurtosis = max(kurtosis, WILD * size)
     low, high = reach(base, skewness, kurtosis, settings)
+    if sample.drawn is not None and not settings.paper:
+        ends = _design_reach(sample.drawn, function(sample.drawn.values), base, settings.z)
+        low, high = np.minimum(low, ends[0] / error), np.maximum(high, ends[1] / error)
     return terms.mean, error, terms.mean + low * error, terms.mean + high * error, terms
+
+
+def _design_reach(drawn: Sample, terms: Floats, level: Level, z: float) -> Floats:
+    """The ends of the interval for the terms' mean, from it, as skewed by runs and weights."""
+    dependence = drawn.dependence
+    effect = dependence.design_effect(terms, level.serial_tau)
+    variance = effect.value * dependence.mean(dependence.centred(terms) ** 2) / dependence.n
+    return effect.reach([-z, z]) * variance**0.5
 
 
 def reach(level: Level, skewness: float, kurtosis: float, settings: Settings) -> Floats:

@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -13,16 +14,15 @@ from divcli.engine.bridge.choices import Covariance, Tails
 from divcli.errors import DataError, UsageError
 
 if TYPE_CHECKING:
+    from divcli.analyses.evidence import Densities, ModelComparison
     from divcli.cli.session import Session
-    from divcli.engine.evidence.methods import Method
-    from divcli.engine.evidence.model import DrawTable, Model, UserDensity
+    from divcli.engine.evidence.model import DrawTable, UserDensity
     from divcli.engine.result import Results
     from divcli.engine.settings import Settings
     from divcli.readers.frame import Frame
     from divcli.readers.source import Source
 
-# What ArviZ, R's posterior, CmdStanPy, emcee's users and warp-sample call these columns.
-CHAIN_NAMES = ("chain", ".chain", "chain__", "walker")
+# Beside a column of chains, these number the draws.
 COUNTER_NAMES = ("draw", "iteration", "iter", "step")
 
 Proposals = Annotated[
@@ -33,6 +33,8 @@ Proposals = Annotated[
 
 @dataclass(frozen=True)
 class DensityOptions:
+    HEADING = "The density"
+
     density: Annotated[
         list[str] | None,
         text_option("--density", metavar="FILE.py:NAME", help="Log density. One for each model."),
@@ -50,13 +52,12 @@ class DensityOptions:
         list[str] | None,
         text_option("--simplex", metavar="COLS", help="Columns that sum to 1. Repeatable."),
     ] = None
-    chain: Annotated[
-        str | None, text_option("--chain", metavar="COL", help="The column that labels chains.")
-    ] = None
 
 
 @dataclass(frozen=True)
 class MixtureOptions:
+    HEADING = "The mixture"
+
     components: Annotated[
         int | None, count_option("--components", metavar="K", help="Of the mixture; else chosen.")
     ] = None
@@ -66,30 +67,10 @@ class MixtureOptions:
     tails: Annotated[Tails | None, typer.Option("--tails", help="Of each; else chosen.")] = None
 
 
-@dataclass(frozen=True)
-class Problem:
-    """What turns frames of draws into models. It pickles, so groups can go to workers."""
-
-    densities: "Sequence[UserDensity]"
-    bounds: dict[str, tuple[float, float]]
-    simplexes: list[list[str]]
-
-    def models(self, frames: "Sequence[Frame]") -> "list[Model]":
-        from divcli.engine.evidence.model import assemble
-
-        return assemble(list(map(_sample, frames)), self.densities, self.bounds, self.simplexes)
-
-    def compare(
-        self, method: "Method", direct: bool, frames: "Sequence[Frame]", settings: "Settings"
-    ) -> "Results":
-        from divcli.engine.evidence.bayes_factor import compare_models
-
-        return compare_models(self.models(frames), method, settings, direct)
-
-
-def read_problem(
+def read_draws(
     session: "Session", names: Sequence[str], options: DensityOptions
-) -> "tuple[Problem, list[Frame]]":
+) -> "tuple[Densities, list[Frame]]":
+    from divcli.analyses.evidence import Densities
     from divcli.engine.evidence.model import check_pairing
 
     limits = [_parse_bounds(text) for text in options.bounds or ()]
@@ -98,12 +79,11 @@ def read_problem(
     sources = session.open_each(names)
     frames = []
     for source in sources:
-        chain = _chain_column(source, sources, options.chain)
-        parameters = _parameters(session, source, sources if len(densities) > 1 else [], chain)
-        frames.append(session.read(source, parameters, chain))
+        parameters = _parameters(session, source, sources if len(densities) > 1 else [])
+        frames.append(session.read(source, parameters))
     bounds = {name: ends for text, ends in limits for name in _named(sources, text)}
     simplexes = [_named(sources, text) for text in options.simplex or ()]
-    return Problem(densities, bounds, simplexes), frames
+    return Densities(densities, bounds, simplexes), frames
 
 
 def _load(session: "Session", options: DensityOptions) -> "list[UserDensity]":
@@ -140,19 +120,7 @@ def _parse_bounds(text: str) -> tuple[str, tuple[float, float]]:
     )
 
 
-def _chain_column(source: "Source", sources: "list[Source]", wanted: str | None) -> list[str]:
-    """The one that was named, which need not be in every source; or else one by a usual name."""
-    from divcli.readers import columns
-
-    if wanted is None:
-        return [name for name in source.columns if name.casefold() in CHAIN_NAMES][:1]
-    absent = _anywhere(sources, wanted) and not columns.has(source, wanted)
-    return [] if absent else [columns.find(source, wanted)]
-
-
-def _parameters(
-    session: "Session", source: "Source", models: "list[Source]", chain: list[str]
-) -> list[str]:
+def _parameters(session: "Session", source: "Source", models: "list[Source]") -> list[str]:
     """Where there are several models, each takes those of -c's columns that it has."""
     from divcli.readers import columns
 
@@ -160,8 +128,10 @@ def _parameters(
         wanted = [name for text in session.reading.column for name in _listed(models, text)]
         own = [it for it in wanted if columns.has(source, it) or not _anywhere(models, it)]
         return columns.find_all(source, own or wanted)
+    roles = session.roles(source) if not session.reading.column else None
+    chain = roles and (roles.run or roles.labels)
     counters = [name for name in source.columns if chain and name.casefold() in COUNTER_NAMES]
-    return session.columns(source, every=True, exclude=[*chain, *counters])
+    return session.columns(source, every=True, exclude=counters)
 
 
 def _listed(sources: "list[Source]", text: str) -> list[str]:
@@ -186,14 +156,25 @@ def _named(sources: "list[Source]", text: str) -> list[str]:
     return columns.find_all(sources[-1], [text])
 
 
-def _sample(frame: "Frame") -> "DrawTable":
+def draw_tables(frames: "Sequence[Frame]") -> "list[DrawTable]":
     """Each file of a source is a chain of its own, or several if it has a column for them."""
-    import numpy as np
-
+    from divcli.cli.reading.sampled import table_of
     from divcli.engine.evidence.model import DrawTable
 
-    chains = frame.parts
-    for labels in frame.labels.values():
-        chains = chains * len(labels.values) + labels.codes
-    draws = np.column_stack([frame[column] for column in frame.columns])
-    return DrawTable(frame.source, tuple(frame.columns), draws, chains)
+    return [DrawTable(it.source, tuple(it.columns), table_of(it, chains=True)) for it in frames]
+
+
+def estimate_evidence(
+    session: "Session", names: Sequence[str], options: DensityOptions, comparison: "ModelComparison"
+) -> "Results":
+    densities, frames = read_draws(session, names, options)
+    return session.estimate(partial(_compare, comparison, densities), [frames], "log_constant")
+
+
+def _compare(
+    comparison: "ModelComparison",
+    given: "Densities",
+    frames: "Sequence[Frame]",
+    settings: "Settings",
+) -> "Results":
+    return comparison(given, draw_tables(frames), settings)

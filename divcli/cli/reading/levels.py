@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from divcli.cli.session import Session
     from divcli.engine.maxent.data.survey import Block, Blocks
     from divcli.engine.result import Results
+    from divcli.engine.sampling.rows import Rows
     from divcli.engine.settings import Settings
     from divcli.readers.frame import Frame
     from divcli.readers.source import Source
@@ -23,6 +24,8 @@ NAMED_LEVEL = re.compile(r"level[-_ ]?([0-9]{1,2})(?![0-9])", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class LevelColumns:
+    HEADING = "A multilevel sample"
+
     level: Annotated[
         str | None, text_option("--level", metavar="COL", help="Column of levels: 0, 1, 2, ...")
     ] = None
@@ -103,7 +106,7 @@ def _file_levels(sources: "Sequence[Source]") -> list[tuple[int, ...]]:
 
 
 def analyse_rows(
-    analyse: "Callable[[Blocks, Settings], Results]",
+    analyse: "Callable[[Blocks, Settings, Rows | None], Results]",
     layouts: Sequence[LevelRoles] | None,
     frames: "Sequence[Frame | Stream]",
     settings: "Settings",
@@ -113,8 +116,12 @@ def analyse_rows(
 
     used = layouts or [LevelRoles(frames[0].columns[0])]
     pairs = list(zip(used, frames, strict=True))
+
+    def blocks() -> "Iterator[Block]":
+        return (block for roles, rows in pairs for block in roles.blocks(rows))
+
     try:
-        results = analyse(lambda: (b for it, rows in pairs for b in it.blocks(rows)), settings)
+        results = analyse(blocks, settings, _drawn(pairs, plain=layouts is None))
     except DataError as error:
         error.sample = None if error.row is None else 0
         for rows in frames[:-1]:
@@ -123,6 +130,18 @@ def analyse_rows(
             error.sample, error.row = error.sample + 1, error.row - len(rows)
         raise
     return Results(results if layouts else (replace(it, of=used[0].fine) for it in results))
+
+
+def _drawn(pairs: "Sequence[tuple[LevelRoles, Frame | Stream]]", plain: bool) -> "Rows | None":
+    """How the rows were sampled. Levels of which nothing is said are spared a copy."""
+    from divcli.cli.reading.sampled import rows_of
+    from divcli.engine.sampling.rows import Rows
+    from divcli.readers.frame import Frame
+
+    parts = [rows_of(it, it[roles.fine]) for roles, it in pairs if isinstance(it, Frame)]
+    if len(parts) < len(pairs) or (not plain and all(part.is_plain for part in parts)):
+        return None
+    return Rows.joined(parts)
 
 
 def _layout(

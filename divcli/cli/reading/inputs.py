@@ -6,7 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
+from divcli.analyses.refusals import refuse_several
 from divcli.cli.options import Reading
+from divcli.cli.reading.roles import NONE, Roles, roles_of, unused_columns
+from divcli.cli.reading.sampled import SampledFrame, with_keys
+from divcli.engine.sampling.warm_up import Discard
 from divcli.errors import DataError, DivcliError, UsageError
 from divcli.readers import columns
 from divcli.readers.batches import Request
@@ -29,6 +33,10 @@ class Inputs:
             reading.delimiter, reading.decimal, reading.encoding, reading.skip, reading.header
         )
         self._conditions = [parse_condition(text) for text in reading.where or ()]
+        masses = {name: getattr(reading, name) for name in ("count", "weight", "log_weight")}
+        refuse_several({name: it for name, it in masses.items() if it != NONE})
+        self._discard = None if reading.discard is None else Discard.parse(reading.discard)
+        self._roles: dict[str, tuple[Roles, set[str | None]]] = {}
         self._sources: dict[str, Source] = {}
         self._read: dict[str, tuple[Frame | Stream, list[str]]] = {}
 
@@ -49,16 +57,34 @@ class Inputs:
         return [self.open(name) for name in names]
 
     def columns(
-        self, source: Source, *, every: bool = False, exclude: Iterable[str] = ()
+        self,
+        source: Source,
+        *,
+        every: bool = False,
+        exclude: Iterable[str] = (),
+        all_roles: bool = False,
     ) -> list[str]:
         """The columns that -c names; else the one numeric column, or `every` one of them.
 
         `exclude` holds the columns that other options named, which are never picked unasked.
+        Nor, short of `all_roles`, are those that say how the rows were sampled.
         """
         if self.reading.column:
-            return columns.find_all(source, self.reading.column)
+            chosen = columns.find_all(source, self.reading.column)
+            self.roles(source, [*chosen, *exclude])
+            return chosen
         taken = {*exclude, self._by(source)}
+        roles = self.roles(source, taken)
+        taken |= set() if all_roles else {roles.run, *roles.labels, *roles.masses}
         return columns.default(source, taken, every or self.reading.all_columns)
+
+    def roles(self, source: Source, named: Iterable[str | None] = ()) -> Roles:
+        """The columns that say how its rows were sampled, none of which is `named` otherwise."""
+        if source.name not in self._roles:
+            taken = {*named, self._by(source)}
+            roles = roles_of(source, self.reading, taken, lambda it: self._applies(it, source))
+            self._roles[source.name] = roles, taken
+        return self._roles[source.name][0]
 
     def read(
         self,
@@ -71,24 +97,25 @@ class Inputs:
 
         `labels` are read as text. An `optional` column may be missing from rows or whole parts.
         """
-        frame = source.read(self._request(source, numbers, labels, optional))
-        self._record(source, frame)
-        return frame
+        request = self._request(source, numbers, labels, optional)
+        return self._sampled(source, request, source.read(request), [*numbers, *optional])
 
     def read_each(self, wanted: Sequence[tuple[Source, Sequence[str]]]) -> list[Frame]:
         """`read` of several sources' columns at once, on threads."""
         requests = [(source, self._request(source, numbers)) for source, numbers in wanted]
         with ThreadPoolExecutor(READING_THREADS) as threads:
             frames = list(threads.map(lambda pair: pair[0].read(pair[1]), requests))
-        for (source, _), frame in zip(wanted, frames, strict=True):
-            self._record(source, frame)
-        return frames
+        return [
+            self._sampled(source, request, frame, numbers)
+            for (source, request), (_, numbers), frame in zip(requests, wanted, frames, strict=True)
+        ]
 
     def read_in_passes(
         self, source: Source, numbers: Sequence[str], optional: Sequence[str] = ()
     ) -> Frame | Stream:
         """As `read`, for an analysis that needs only `blocks()`: large Parquet stays on disk."""
-        if self.reading.by is not None or not source.is_large_on_disk:
+        described = self.roles(source, [*numbers, *optional]).described() or self._discard
+        if self.reading.by is not None or described or not source.is_large_on_disk:
             return self.read(source, numbers, optional=optional)
         stream = Stream(source, self._request(source, numbers, optional=optional))
         self._record(source, stream)
@@ -114,7 +141,7 @@ class Inputs:
     def described(self) -> list[dict[str, Any]]:
         """What was read, for the record."""
         return [
-            {"source": name, "rows": len(rows), "columns": used}
+            {"source": name, "rows": len(rows), "columns": used, **self._roles[name][0].described()}
             for name, (rows, used) in self._read.items()
         ]
 
@@ -131,10 +158,26 @@ class Inputs:
             for condition in self._conditions
             if self._applies(condition.column, source)
         ]
-        by = self._by(source)
+        roles = self.roles(source, [*numbers, *labels, *optional])
         return Request(
-            [*numbers, *optional], [*labels, *([by] if by else [])], optional, conditions
+            list(dict.fromkeys([*numbers, *optional, *roles.masses])),
+            list(dict.fromkeys(filter(None, [*labels, self._by(source), roles.run]))),
+            [name for name in optional if name not in roles.masses],
+            conditions,
         )
+
+    def _sampled(self, source: Source, request: Request, frame: Frame, own: Sequence[str]) -> Frame:
+        """The frame, with how it was sampled. Its `own` columns are those to be analysed."""
+        roles, named = self._roles[source.name]
+        aside = frozenset(roles.masses) - {*own}
+        sampled = SampledFrame(**vars(frame), roles=roles, discard=self._discard, aside=aside)
+        filtered = {it.column for it in request.conditions if it.symbol in ("=", "==")}
+        unused = unused_columns(source, self.reading, roles, named | filtered, sampled)
+        sampled = replace(sampled, warnings=(*frame.warnings, *unused))
+        self._record(source, sampled)
+        if self.reading.independent or roles.described():
+            return sampled
+        return with_keys(sampled, source, request)
 
     def _by(self, source: Source) -> str | None:
         by = self.reading.by

@@ -1,21 +1,13 @@
 """The variance of a sum of sample means, and how well that variance is itself known."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from scipy.special import stdtrit
 
-from divcli.engine.arrays import Floats, Integers
 from divcli.engine.result import Result
-from divcli.engine.sampling.autocorrelation import autocorrelation_time
 from divcli.engine.settings import Settings
-
-# τ is a sum over a window some 3τ wide, so a series has n/3τ degrees of freedom for it.
-WINDOW = 3.0
-FEWEST_DEGREES = 2.0
 
 
 @dataclass(frozen=True)
@@ -51,33 +43,3 @@ class Variance:
         margin = self.margin(settings.confidence)
         bounds = None if settings.paper else (estimate - margin, estimate + margin)
         return settings.result(name, estimate, self.std_error, bounds, **fields)
-
-
-@dataclass(frozen=True)
-class Dependence:
-    """How a sample's rows depend on each other."""
-
-    chains: Sequence[int] | None = None  # their lengths, or None for independent rows
-    folds: Integers | None = None  # rows of different folds may differ in mean by design
-
-    def centred(self, series: Floats) -> Floats:
-        if self.folds is None:
-            return series - series.mean()
-        return series - (np.bincount(self.folds, series) / np.bincount(self.folds))[self.folds]
-
-    def tau_of(self, series: Floats) -> float:
-        """τ: how many successive rows of this series are worth one."""
-        if self.chains is None:
-            return 1.0
-        return autocorrelation_time(self.centred(series), self.chains)
-
-    def variance(self, series: Floats) -> Variance:
-        """Of the mean: τ·var/n. It has few degrees of freedom if τ is long or few terms count."""
-        n, squares = len(series), self.centred(series) ** 2
-        if not squares.mean() > 0:
-            return Variance()
-        tau = self.tau_of(series)
-        value = tau * float(squares.sum()) / (n - 1) / n
-        kurtosis = float(np.mean((squares / squares.mean()) ** 2))
-        cost = max((kurtosis - 1) / 2, WINDOW if tau > 1 else 1.0)
-        return Variance(value, value**2 / max((n - 1) / (tau * cost), FEWEST_DEGREES))

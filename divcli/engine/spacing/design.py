@@ -1,0 +1,152 @@
+"""What runs and weights add to a spacing estimate, measured on a histogram of each run.
+
+A divergence between cells, D = Σ p·log(p/q), moves with noise δ in their shares by a linear term,
+Σ δp·log(p/q) − δq·p/q, and by a quadratic one, ½Σ (δp − δq·p/q)²/p. The spacing estimators allow
+for both as independent rows have them. Runs that differ raise both, and the second is a bias.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from divcli.engine.arrays import Floats, Integers
+from divcli.engine.sampling.dependence import DesignEffect
+from divcli.engine.sampling.runs import MOST_RUNS, Clusters
+from divcli.engine.sampling.tally import Ordered
+from divcli.engine.spacing.series import Series, Subsample
+
+# About as many cells as there are windows, up to this many: runs differ in broad features first.
+MOST_CELLS = 48
+# The outer cells are halved while they hold this many rows, as the log ratio grows fastest there.
+FEWEST_IN_CELL, MOST_HALVINGS = 4, 8
+
+
+class Excess(NamedTuple):
+    """What the runs add to the quadratic term."""
+
+    mean: float = 0.0
+    variance: float = 0.0
+    degrees: float = math.inf  # of freedom, with which these are known
+
+
+class Influence(NamedTuple):
+    """Of one row of a sample, on the divergence between the cells."""
+
+    variance: float
+    effect: DesignEffect
+
+
+class Design(NamedTuple):
+    influences: list[Influence | None]  # for each sample; None for one that is a plain series
+    excess: Excess
+
+
+def one_sample_design(
+    series: Series, parts: Sequence[Subsample], measure: Callable[[Floats], Floats]
+) -> Design | None:
+    """`measure` gives q, a law's mass or a length, of the cells that some cuts make."""
+    if series.sample.dependence.is_series:
+        return None
+    cuts = _cuts(series.ordered, series.kept)
+    p = _shares(series.ordered, cuts)
+    log_ratios = np.log(p) - np.log(np.maximum(measure(cuts), 1e-300))
+    covariances = _covariances(series, parts, cuts, p**-0.5)
+    return Design([_influence(series, cuts, log_ratios)], _excess([covariances]))
+
+
+def two_sample_design(
+    samples: Sequence[Series], parts: Sequence[Sequence[Subsample]]
+) -> Design | None:
+    if all(series.sample.dependence.is_series for series in samples):
+        return None
+    x, y = samples
+    cuts = _cuts(x.ordered, min(x.kept, y.kept))
+    p, q = _shares(x.ordered, cuts), _shares(y.ordered, cuts)
+    influences = [_influence(x, cuts, np.log(p / q)), _influence(y, cuts, -p / q)]
+    of_x, of_y = (
+        _covariances(x, parts[0], cuts, p**-0.5),
+        _covariances(y, parts[1], cuts, p**0.5 / q),
+    )
+    return Design(influences, _excess([of_x, of_y]))
+
+
+class _Covariances(NamedTuple):
+    """Of a subsample's scaled shares: as its runs show it, and as independent rows have it."""
+
+    between: Floats
+    independent: Floats
+    degrees: float
+
+    @property
+    def squared(self) -> float:
+        """tr Σ², without the bias that a few runs leave in the square of their own estimate."""
+        nu, trace = max(self.degrees, 2.0), np.trace(self.between)
+        return nu**2 / ((nu - 1) * (nu + 2)) * float((self.between**2).sum() - trace**2 / nu)
+
+
+def _cuts(ordered: Ordered, rows: int) -> Floats:
+    """The upper end of every cell but the last."""
+    cells = int(np.clip(math.sqrt(rows) / 2, 2, MOST_CELLS))
+    tails = 0.5 ** np.arange(1, MOST_HALVINGS + 1) / cells
+    tails = tails[tails * rows >= FEWEST_IN_CELL]
+    levels = np.concatenate((np.arange(1, cells) / cells, tails, 1 - tails))
+    cuts = np.unique(ordered[(levels * (len(ordered) - 1)).astype(np.int64)])
+    return cuts[cuts < ordered[-1]]
+
+
+def _shares(ordered: Ordered, cuts: Floats) -> Floats:
+    """Half a row is added to each cell, so that none is empty."""
+    counts = np.diff(ordered.searchsorted(cuts, "right"), prepend=0, append=len(ordered)) + 0.5
+    return counts / counts.sum()
+
+
+def _influence(series: Series, cuts: Floats, by_cell: Floats) -> Influence | None:
+    dependence = series.sample.dependence
+    if dependence.is_series:
+        return None
+    by_row = by_cell[cuts.searchsorted(series.sample.values)]
+    variance = dependence.mean(dependence.centred(by_row) ** 2)
+    return Influence(variance, dependence.design_effect(by_row, series.tau))
+
+
+def _covariances(
+    series: Series, parts: Sequence[Subsample], cuts: Floats, scales: Floats
+) -> list[_Covariances]:
+    """For each subsample. A table of counts has none, and is taken whole."""
+    dependence, size = series.sample.dependence, len(cuts) + 1
+    ratio = series.sample.run_effect
+    cells: Integers = dependence.labels % MOST_RUNS * size + cuts.searchsorted(series.sample.values)
+    runs, found = min(len(dependence.lengths), MOST_RUNS), []
+    for rows in [part.rows for part in parts] or [None]:
+        chosen, masses = (cells, dependence.counts) if rows is None else (cells[rows], None)
+        table = np.bincount(chosen, masses, runs * size).reshape(runs, size)
+        table = table[table.any(axis=1)] / (n := table.sum())
+        p, shares = table.sum(axis=0), table.sum(axis=1)
+        independent = (np.diag(p) - np.outer(p, p)) * np.outer(scales, scales) / n
+        if not dependence.has_runs or len(table) < 2:
+            found.append(_Covariances(independent, independent, 1e9))
+            continue
+        clusters, totals = Clusters.of(shares, ratio), (table - np.outer(shares, p)) * scales
+        found.append(
+            _Covariances(clusters.factor * totals.T @ totals, independent, clusters.degrees)
+        )
+    return found
+
+
+def _excess(samples: Sequence[Sequence[_Covariances]]) -> Excess:
+    """½δᵀδ has the mean ½tr Σ and the variance ½tr Σ², where Σ is the sum over the samples."""
+    means, variances, noises = [], [], []
+    for index in range(max(map(len, samples))):
+        sides = [each[index % len(each)] for each in samples]
+        between = sum(side.between for side in sides)
+        independent = sum(side.independent for side in sides)
+        squared = np.sum(between**2) + sum(it.squared - np.sum(it.between**2) for it in sides)
+        means.append(np.trace(between - independent) / 2)
+        variances.append((squared - np.sum(independent**2)) / 2)
+        noises.append([np.trace(side.between) for side in sides])
+    traces = np.mean(noises, axis=0)
+    degrees = np.array([np.mean([it.degrees for it in each]) for each in samples])
+    joint = traces.sum() ** 2 / max((traces**2 / degrees).sum(), 1e-300)  # Satterthwaite's
+    return Excess(max(float(np.mean(means)), 0), max(float(np.mean(variances)), 0), max(joint, 1))
