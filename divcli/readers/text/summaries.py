@@ -6,7 +6,7 @@ by their numbers, and the label only says how strong that evidence must be.
 
 import math
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import cache
@@ -54,7 +54,7 @@ def is_suspect(layout: Layout, last_lines: list[str], size: int) -> bool:
     tail = [split(text.strip("\r\n"), layout.delimiter) for text in last_lines]
     tail = [row for row in tail if len(row) == len(layout.names)]
     head = [row for row in layout.rows if len(row) == len(layout.names)]
-    if len(head) <= FEWEST_SUMMED or not tail:
+    if len(head) <= LONGEST_BLOCK or not tail:
         return False
     values = np.array([_floats(row, layout.numeric) for row in head + tail])
     words = familiar_words("".join("\t".join(row) + "\n" for row in head + tail))
@@ -66,10 +66,11 @@ def is_suspect(layout: Layout, last_lines: list[str], size: int) -> bool:
     with np.errstate(all="ignore"):
         if early and _named(values[: len(head)], early, totals.rounding(values)):
             return True
-        # A sum towers over the values, and among positive ones it grows with their number.
+        # A sum towers over the values: by their number, or by its root where signs are mixed.
         sizes = np.sort(np.nan_to_num(np.abs(values)), axis=0)
-        usual = np.where((values < 0).any(0), 0, sizes[len(sizes) // 2])
-        towers = sizes[-1] > np.maximum(3 * sizes[-3], rows * usual / 10)
+        usual = sizes[:-LONGEST_BLOCK].mean(0)
+        least = usual * np.where((values < 0).any(0), rows**0.5 / 4, rows / 10)
+        towers = (usual > 0) & (sizes[-1] > least)
     return towers.any() or any(_bar(row, sample, layout.numeric) == STANDS_OUT for row in ends)
 
 
@@ -211,9 +212,10 @@ def _bar(row: list[str], others: Iterable[list[str]], numeric: list[bool]) -> fl
         if numeric[j] and spelling.marks(cell):
             continue
         # Labels that differ only in their digits, as run7 and run12 do, are of one kind.
-        kinds = {re.sub(r"[0-9]+", "0", it) for it in {other[j] for other in rows}}
+        kinds = Counter(re.sub(r"[0-9]+", "0", other[j]) for other in rows)
         if re.sub(r"[0-9]+", "0", cell) not in kinds:
-            odd = numeric[j] or not cell or 2 * len(kinds) <= len(rows)
+            # The share of labels that occur once is about the chance of a new one (Good, 1953).
+            odd = numeric[j] or not cell or list(kinds.values()).count(1) <= len(rows) / 100
             bars.append(STANDS_OUT if odd else NEW)
     return max(bars)
 

@@ -114,6 +114,15 @@ def test_look_alikes_are_data(write, columns):
     assert (frame["x"].tolist(), frame.warnings) == (list(columns["x"]), ())
 
 
+def test_a_large_clean_file_is_not_searched(write, monkeypatch):
+    monkeypatch.setattr(delimited, "SEARCHED_BYTES", 0)
+    monkeypatch.setattr(delimited, "find_summaries", lambda *_: pytest.fail("it was searched"))
+    rng, n = np.random.default_rng(0), 20_000
+    pages = np.array(NAMES)[rng.zipf(1.5, n) % len(NAMES)]
+    path = write("t", page=pages, x=rng.standard_t(3, n).round(3), y=rng.poisson(0.005, n))
+    assert len(Source(str(path)).read(Request(["x"]))) == n
+
+
 def test_ordinary_rows_are_hardly_ever_taken_for_summaries(write):
     rng, alarms = np.random.default_rng(1), 0
     for _ in range(250):
