@@ -50,7 +50,8 @@ def read_batches(
     asked = {key: value for key, value in keys.items() if key in (*numbers, *labels)}
     numbers, labels = ([it for it in names if it in own] for names in (numbers, labels))
     _check_depths(part, [it for it in request.numbers if it in own], [*numbers, *labels])
-    summaries = [] if warnings is None else _unwanted(part.summaries, request)
+    by_record = not any(map(part.depth, (*numbers, *labels)))
+    summaries = _unwanted(part.summaries, request) if by_record and warnings is not None else []
     warnings = [] if warnings is None else warnings
     if summaries:
         warnings.append(summary_warning(part.name, [it.label for it in summaries]))

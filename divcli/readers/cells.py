@@ -40,24 +40,23 @@ def to_seconds(cells: Cells) -> tuple[Floats, Flags | None] | None:
         return _unpack(cells, float, np.nan) / _TICKS_A_SECOND[cells.type.unit], None
     import pyarrow.compute as pc
 
-    text = to_text(cells)
+    text = _as_ascii(to_text(cells))
     stored = _stored(text)
-    if not any(sign in stored for sign in (b":", b" day", b"P")):
+    if not any(sign in stored for sign in b":Pdhms"):
         return None
     present = _present(text)
-    good = _matching(text, durations.PATTERN) & ~_matching(text, durations.EMPTY_ISO)
-    if 2 * good.sum() <= present.sum():
+    good = _matching(text, durations.PATTERN) & ~_matching(text, durations.EMPTY)
+    if 2 * good.sum() <= present.sum() or (_matching(text, durations.METRES) == good).all():
         return None
     values = np.full(len(text), np.nan)
     for pattern in durations.PATTERNS:
         rows = np.flatnonzero(good & _matching(text, pattern))
         parsed = pc.extract_regex(text.take(arrow_array(rows)), f"^{pattern}$")
         fields = dict(zip((field.name for field in parsed.type), parsed.flatten(), strict=True))
-        filled = {it: pc.utf8_lpad(fields[it], width=1, padding="0") for it in durations.SECONDS}
-        values[rows] = sum(
-            _unpack(filled[unit].cast(pa.float64()), float, 0) * size
-            for unit, size in durations.SECONDS.items()
-        )
+        values[rows] = 0
+        for unit in filter(fields.__contains__, durations.SECONDS):
+            counts = pc.replace_substring(pc.utf8_lpad(fields[unit], 1, "0"), ",", ".")
+            values[rows] += _unpack(counts.cast(pa.float64()), float, 0) * durations.SECONDS[unit]
         if "minus" in fields:
             values[rows[_matching(fields["minus"], "-")]] *= -1
     bad = present & ~good

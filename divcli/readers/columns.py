@@ -60,6 +60,8 @@ def default(source: Source, taken: Collection[str | None], every: bool) -> list[
 def _matches(source: Source, wanted: str) -> list[str]:
     if wanted in source.columns:
         return [wanted]
+    if column := source.parts[0].aliases.get(wanted):
+        return [column]
     loose = _loose(wanted)
     repeated = re.compile(re.escape(loose) + r"(?: \(column [0-9]+\))?")
     if matches := [column for column in source.columns if repeated.fullmatch(_loose(column))]:

@@ -77,6 +77,7 @@ class Part(ABC):
     auxiliary: Collection[str] = ()  # numeric, but never picked unasked
     durations: Collection[str] = ()  # the columns that are read as seconds
     summaries: Sequence[SummaryRow] = ()  # among the rows that `batches` gives
+    aliases: Mapping[str, str] = {}  # other names, each with the column that it stands for
     named = True  # whether the names are the file's own
     on_disk = False  # whether it can be read again, a batch at a time
 

@@ -20,6 +20,12 @@ SPELT = {
     "P1DT2H3M4.5S": 93_784.5,
     "PT90S": 90,
     "P-1DT23H59M0S": -60,
+    "P2D": 172_800,
+    "1:02.5": 62.5,
+    "1m30s": 90,
+    "0m1.500s": 1.5,
+    "250 ms": 0.25,
+    "1 h 30 min": 5400,
 }
 
 
@@ -62,6 +68,12 @@ def test_duckdbs_intervals(summary, inputs):
 def test_a_time_of_day_is_not_picked(read):
     assert read("time,x\n09:15:00,1.5\n10:15:00,2.5\n") == {"x": [1.5, 2.5]}
     assert read("run,elapsed\n1,0:15:00\n2,0:16:00\n")["elapsed"] == [900, 960]
+
+
+def test_settings_and_metres_are_not_picked(read):
+    assert read("window,depth,x\n24h,5m,1.5\n48h,7m,2.5\n") == {"x": [1.5, 2.5]}
+    with pytest.raises(DataError, match="'5m'"):
+        read("depth,x\n5m,1.5\n7m,2.5\n", "depth")
 
 
 @pytest.mark.parametrize("condition", ["duration>0:05:00", "duration>300"])

@@ -22,6 +22,7 @@ def folder(write, tmp_path):
 def test_strays_are_passed_over_and_listed(run, write, folder, pattern):
     strays = ["a.csv~", "#a.csv#", "#a.csv.1#", "a.csv.bak", "a.csv.orig", "bck.0.a.csv"]
     strays += ["a copy.csv", "a - Copy (2).csv", "Copy of b.csv", "b_backup.csv", "c.csv.tmp"]
+    strays += ["a.csv.bak2", "a.csv.bak.gz", "a_old.csv", "old_b.csv", "backup/a.csv"]
     strays += ["README.txt", "plot.py", "_SUCCESS", "_temporary/0/c.csv"]
     for name in strays:
         write(f"parts/{name}", OLD)

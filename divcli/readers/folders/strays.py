@@ -10,27 +10,35 @@ from divcli.readers.programs import getdist
 _KINDS = {
     "hidden, or a writer's marker": r"[._][^=]*|~\$.*|thumbs\.db|desktop\.ini",
     # As Emacs and GROMACS, most editors, and PLUMED name them.
-    "a backup": r"#.*#|.*~|.*\.(?:bak[0-9]*|backup|bck|orig|old|save|swp)|bck\.(?:[0-9]+|last)\..*",
-    "still being written": r".*\.(?:tmp|part|partial|crdownload|inprogress|_copying_)",
+    "a backup": r".*[#~]|bck\.(?:[0-9]+|last)\..*"
+    r"|.*\.(?:bak|backup|bck|bkp?|orig|old|save|autosave|asv|rej|sw[nop])(?:[._-]?[0-9]+)*",
+    "still being written": r".*\.(?:te?mp|(?:file)?part|partial|(?:cr)?download|inprogress"
+    r"|_copying_)",
 }
 _NO_TABLE = re.compile(
     r"(?:readme|licen[cs]e|makefile)(?:\.[a-z]+)?|.*\.(?:md|rst|pdf|html|png|jpe?g|svg|gif"
-    r"|py|ipynb|r|jl|sh|stan|ya?ml|toml|ini|cfg|mdp|tpr|top|itp|gro|ndx|cpt|edr|trr|xtc)",
+    r"|py|ipynb|r|jl|sh|stan|ya?ml|toml|ini|cfg|mdp|tpr|top|itp|gro|ndx|cpt|edr|trr|xtc"
+    r"|lock|crc|md5|sha[0-9]+)",
     re.IGNORECASE | re.DOTALL,
 )
 # What file managers, sync services and people add to the name of a copy.
 _COPY = re.compile(
-    r"^(?:copy|backup) of |(?:(?: -)? (?:copy|kopie|copie|copia)(?: \(?[0-9]+\)?)?"
-    r"| \([^()]*copy[^()]*\)|\.sync-conflict-[^.]*|[._-](?:backup|bak))(?=\.[^ ]*$|$)",
+    r"^(?:(?:copy|backup) of |(?:backup|bak|old)[._-]|~)"
+    r"|(?:(?: -)? (?:copy|kopie|copie|copia)(?: \(?[0-9]+\)?)?"
+    r"| \([^()]*copy[^()]*\)|\.sync-conflict-[^.]*|~"
+    r"|[._ -](?:backup|bak|bkp|old|orig(?:inal)?|copy|prev(?:ious)?|sav|te?mp|autosave)"
+    r"(?:[._ -]?[0-9]+)*)(?=\.[^ ]*$|$)",
     re.IGNORECASE,
 )
-_NUMBERED = re.compile(r" ?\([0-9]+\)(?=\.[^ ]*$|$)")  # a second download, or else a second run
+# A second download, or else a second run: the bytes tell.
+_NUMBERED = re.compile(r" ?\([0-9]+\)(?=\.[^ ]*$|$)|\.[0-9]+$")
+_SHELF = re.compile(r"(?:backups?|bak|old|orig(?:inal)?s?)(?:[._ -]?[0-9]+)*", re.IGNORECASE)
 _PACKED = re.compile(r"\.(?:gz|bz2|xz|zst|lz4|zip)$")
 
 
 def by_name(name: str) -> str | None:
     """Why a file or a folder with this name is no part, if it is none."""
-    flags = re.IGNORECASE | re.DOTALL
+    name, flags = _PACKED.sub("", name), re.IGNORECASE | re.DOTALL
     return next((why for why, names in _KINDS.items() if re.fullmatch(names, name, flags)), None)
 
 
@@ -56,6 +64,9 @@ def _is_indirect(pair: tuple[str, str]) -> bool:
 
 def _original(path: str, present: set[str]) -> str | None:
     folder, name = os.path.split(path)
+    above, shelf = os.path.split(folder)
+    if _SHELF.fullmatch(shelf) and (original := os.path.join(above, name)) in present:
+        return original
     for addition in (_COPY, _PACKED, _NUMBERED):
         original = os.path.join(folder, addition.sub("", name, count=1))
         if not addition.search(name) or original not in present:

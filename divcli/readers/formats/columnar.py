@@ -16,6 +16,7 @@ from divcli.readers.cells import is_duration, is_numeric
 from divcli.readers.content import ARROW_FILE, Bytes
 from divcli.readers.formats.nesting import Leaves, Nested, Route
 from divcli.readers.part import Cells, Part, distinct
+from divcli.readers.summaries.search import SEARCHED_BYTES, SEARCHED_ROWS
 
 BATCH_ROWS = 1 << 17
 BUFFER_BYTES = 1 << 20  # so that a huge row group is never in memory whole
@@ -68,6 +69,7 @@ class Parquet(ArrowTable):
             stored = file.schema if _INTERVAL in self._schema.types else ()
             self._intervals = {it.path for it in stored if it.converted_type == "INTERVAL"}
         self.find_columns(self._schema)
+        self.is_small = self.rows <= SEARCHED_ROWS
         self._intervals &= set(self._schema.names)
         self.durations = {*self.durations, *self._intervals}
         self.numeric += sorted(self._intervals)
@@ -122,6 +124,7 @@ class Parquet(ArrowTable):
 class ArrowIpc(ArrowTable):
     def __init__(self, name: str, data: Bytes) -> None:
         self.name, self._data, self.facts = name, data, {"format": "arrow"}
+        self.is_small = len(data) <= SEARCHED_BYTES
         with _readable(name, "Arrow"):
             self.find_columns(self._open([]).schema)
 

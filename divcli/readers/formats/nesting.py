@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -9,7 +10,8 @@ import numpy as np
 from divcli.engine.arrays import Integers
 from divcli.errors import DataError
 from divcli.readers.cells import arrow_array
-from divcli.readers.part import Cells, Part
+from divcli.readers.part import Cells, Part, SummaryRow
+from divcli.readers.summaries.typed import typed_summaries
 
 # The way from a record to a value: a field's name or position, or None to enter a list.
 Route: TypeAlias = tuple[str | int | None, ...]
@@ -27,7 +29,19 @@ class Nested(Part):
     """A file of records, whose fields may be records and lists in turn."""
 
     routes: dict[str, Route]
+    is_small = False  # enough to be searched for summaries
     _records_of_rows: Sequence[Integers] = ()  # by batch, where the last read entered lists
+
+    @cached_property
+    def summaries(self) -> Sequence[SummaryRow]:  # type: ignore[override]
+        return typed_summaries(self) if self.is_small else ()
+
+    def left_out(self) -> dict[str, list[int]]:
+        return {"summaries": [self.number(it.row) for it in self.summaries]}
+
+    def number(self, record: int) -> int:
+        """What a record, counted from 0, goes by for someone who opens the file."""
+        return record + 1
 
     def depth(self, column: str) -> int:
         return self.routes[column].count(None)

@@ -18,9 +18,11 @@ from divcli.readers.content import Bytes
 from divcli.readers.formats import documents
 from divcli.readers.formats.nesting import Leaves, Nested, Route
 from divcli.readers.part import Cells, Part
+from divcli.readers.summaries.search import SEARCHED_BYTES, SEARCHED_ROWS
 from divcli.readers.text import durations, spelling
 
 HEAD_RECORDS = 1000  # of JSON Lines, that show its fields; and values that show a field's kind
+TAIL_BYTES = 1 << 16
 BATCH_RECORDS = 1 << 16
 
 _ABOVE = re.compile(rb"\A(?:\s*+(?:```|//|#).*+\n)*+")  # comments, and a Markdown fence
@@ -69,7 +71,7 @@ class JsonRecords(Nested):
             it
             for it in self.columns
             if any(map(spelling.marks, texts[it]))
-            or (it in self.durations and not durations.may_be_clock(it, texts[it]))
+            or (it in self.durations and not durations.may_be_labels(it, texts[it]))
         ]
 
     def shortened(self, routes: dict[str, Route]) -> dict[str, Route]:
@@ -95,6 +97,7 @@ class JsonDocument(JsonRecords):
         """Unless `is_table`, the one record is the whole document."""
         self.name, self.facts = name, {"format": "json"}
         self._records, self._is_table = records, is_table
+        self.is_small = is_table and len(records) <= SEARCHED_ROWS
         self.find_columns(records)
         if is_table:
             self.prefer_whole_records()
@@ -111,7 +114,8 @@ class JsonDocument(JsonRecords):
             inner = route[route.index(None) :] if None in route else ()
             short[name] = ".".join(str(step) for step in inner if step is not None) or name
         counts = Counter([*short.values(), *(it for it in routes if short[it] != it)])
-        return {short[it] if counts[short[it]] == 1 else it: routes[it] for it in routes}
+        self.aliases = {it: short[it] for it in routes if counts[short[it]] == 1}
+        return {self.aliases.get(it, it): routes[it] for it in routes}
 
     def records(self) -> Iterator[Any]:
         return iter(self._records)
@@ -129,7 +133,11 @@ class JsonLines(JsonRecords):
         if last.strip() and _object(last) is None:
             message = f"{name}: left out the last line, which is cut off. Wait until it is written."
             self._data, self.warnings = whole, [Caution(Code.TRUNCATED_LINE, message)]
-        self.find_columns(list(islice(self.records(), HEAD_RECORDS)))
+        self.is_small = len(data) <= SEARCHED_BYTES
+        # A log may first write a field long after its start, as a training run's test scores.
+        tail = filter(None, map(_object, self._data[-TAIL_BYTES:].split(b"\n")[1:]))
+        head = list(islice(self.records(), HEAD_RECORDS))
+        self.find_columns([*head, *tail] if len(head) == HEAD_RECORDS else head)
         self.prefer_whole_records()
 
     def batches(
@@ -153,7 +161,10 @@ class JsonLines(JsonRecords):
         return (record for _, record in self._lines())
 
     def place(self, row: int) -> str:
-        return f"{self.name}, line {next(islice(self._lines(), self.record(row), None))[0]}"
+        return f"{self.name}, line {self.number(self.record(row))}"
+
+    def number(self, record: int) -> int:
+        return next(islice(self._lines(), record, None))[0]
 
     def _lines(self) -> Iterator[tuple[int, dict[str, Any]]]:
         for number, line in enumerate(re.finditer(rb"[^\n]*+\n?", self._data), 1):

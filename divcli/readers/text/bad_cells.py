@@ -18,7 +18,7 @@ _BEYOND_A_LIMIT = re.compile(
     r"|.*(?:timed? ?-?out|censor|detect|overflow|over.?range|surviv|running|suspend).*",
     re.IGNORECASE | re.DOTALL,
 )
-_SHORT_CLOCK = re.compile(r"[0-9]+:[0-5][0-9](?:\.[0-9]+)?")
+_SHORT_CLOCK = re.compile(r"[0-9]+:[0-5][0-9]")
 
 
 def only_words(column: str, cells: Sequence[str], place: str) -> DataError:

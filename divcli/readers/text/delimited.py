@@ -4,28 +4,27 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from itertools import islice
 
 import numpy as np
 
+from divcli.engine.arrays import Floats
 from divcli.errors import DataError
 from divcli.readers.cells import is_numeric, sample, to_floats, to_seconds
 from divcli.readers.content import Bytes
 from divcli.readers.part import BLANKS, Cells, Part, SummaryRow, distinct
 from divcli.readers.programs import cmdstan
+from divcli.readers.summaries.labels import familiar_words, has_familiar_word
+from divcli.readers.summaries.screen import is_suspect
+from divcli.readers.summaries.search import SEARCHED_BYTES, SEARCHED_COLUMNS, find_summaries
 from divcli.readers.text import durations, spelling
 from divcli.readers.text.footer import SUMMARY, backwards, find_footer
 from divcli.readers.text.layout import Layout
-from divcli.readers.text.lines import ONE_COLUMN, is_blank, is_comment, read_lines
+from divcli.readers.text.lines import ONE_COLUMN, is_blank, is_comment, read_lines, split
 from divcli.readers.text.parsing import BodyParser, count_lines
-from divcli.readers.text.summaries import find_summaries, is_suspect
 
 TELLING_COLUMNS = 200  # enough to show the decimal mark
-# Up to this size, a search of all rows for summaries takes a few milliseconds. A larger file is
-# searched only if its ends give a reason.
-SEARCHED_BYTES = 1 << 18
-SEARCHED_COLUMNS = 24  # more would add time and no evidence
 TAIL_ROWS = 30  # enough to show what the last rows usually look like
 ROW_INDEX = re.compile(r"Unnamed: 0(?:\.[0-9]+)?|\.\.\.1|rownames")
 _SPELT = {"\t": "tab", BLANKS: "blanks", ONE_COLUMN: None}
@@ -47,8 +46,8 @@ class Delimited(Part):
         numeric = [it for it, yes in zip(self.columns, layout.numeric, strict=True) if yes]
         heads = dict(zip(self.columns, zip(*layout.rows, strict=True), strict=False))
         self.durations = {it for it, cells in heads.items() if durations.fill(cells)}
-        clocks = {it for it in self.durations if durations.may_be_clock(it, heads[it])}
-        numbers = {*numeric, *self.durations} - {*clocks, *unnamed_first}
+        labels = {it for it in self.durations if durations.may_be_labels(it, heads[it])}
+        numbers = {*numeric, *self.durations} - {*labels, *unnamed_first}
         self.numeric = [it for it in self.columns if it in numbers and not ROW_INDEX.fullmatch(it)]
         header = f"{unit} {layout.header.number}" if layout.header else None
         self.facts = {
@@ -141,10 +140,22 @@ class Delimited(Part):
                 numbers, _ = to_seconds(cells) or to_floats(cells, partial(self.decimal, column))
                 values.append(numbers)
         self._parsed = {it: cells for it, cells in batch.items() if is_numeric(cells.type)}
-        if not values:
-            return ()
-        raw, rows = self._data[start:end], lambda: self._parser.body.rows_text()
-        return find_summaries(np.column_stack(values), raw, rows, layout, self.columns)
+        return self._search(np.column_stack(values), self._data[start:end]) if values else ()
+
+    def _search(self, values: Floats, body: bytes) -> list[SummaryRow]:
+        layout, width = self._layout, len(self.columns)
+
+        @cache
+        def lines() -> list[str]:
+            is_tidy = body.count(b"\n") == len(values) and body.endswith(b"\n")
+            return (body.decode() if is_tidy else self._parser.body.rows_text()).split("\n")
+
+        def cells(row: int) -> list[str]:
+            return [*split(lines()[row].rstrip("\r"), layout.delimiter), *[""] * width][:width]
+
+        has_text = not all(layout.numeric) or np.isnan(values).any()
+        words = familiar_words("\n".join(lines())) if has_text and has_familiar_word(body) else {}
+        return find_summaries(values, words, cells, self.columns, layout.numeric)
 
     @cached_property
     def _shown_by_file(self) -> str:

@@ -55,6 +55,12 @@ def choose(lines: list[Line], comments: list[str], overrides: Overrides, name: s
         header = None if overrides.header is False else 0
         return Guess(candidates[0], [cells], [False] * len(cells), [], header)
     best = max(guesses, key=lambda guess: guess.rank)
+    if best.header is None and best.delimiter in (BLANKS, ",") and ONE_COLUMN in candidates:
+        # Cut in two, 1.5 ms would lose its unit, and 0:00:01,5 all but its fraction.
+        whole_lines = [lines[index].text.strip() for index in best.fitting]
+        uncut = durations.fill(whole_lines) and _guess(lines, ONE_COLUMN, True, overrides, name)
+        if uncut and (best.delimiter == BLANKS or uncut.header is not None):
+            return uncut
     whole = (spelling.marks(lines[index].text.strip()) for index in best.fitting)
     doubtful = best.delimiter == "," and not overrides.delimiter and all("," in it for it in whole)
     named = best.header is not None or _named_in_comment(comments)

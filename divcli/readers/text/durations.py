@@ -5,25 +5,47 @@ from collections.abc import Sequence
 
 from divcli.readers.text import spelling
 
-SECONDS = {"days": 86_400, "hours": 3600, "minutes": 60, "seconds": 1}
+SECONDS: dict[str, float] = {"days": 86_400, "hours": 3600, "minutes": 60, "seconds": 1}
+SECONDS |= {"milli": 1e-3, "micro": 1e-6, "nano": 1e-9}
 
-_FRACTION = r"(?:\.[0-9]{1,18})?"
+_UNITS = {
+    "days": "d|days?",
+    "hours": "h|hrs?|hours?",
+    "minutes": "m|mins?|minutes?",
+    "seconds": "s|secs?|seconds?",
+    "milli": "ms|msecs?|milliseconds?",
+    "micro": "[uµμ]s|usecs?|microseconds?",
+    "nano": "ns|nsecs?|nanoseconds?",
+}
+_FRACTION = r"(?:[.,][0-9]{1,18})?"
+# No comma here, since that of 1,500 ms may separate thousands.
+_WITH_UNITS = "(?P<minus>-?)" + "".join(
+    rf"(?:(?P<{unit}>[0-9]{{1,18}}(?:\.[0-9]{{1,18}})?) ?(?:{names}) ?)?"
+    for unit, names in _UNITS.items()
+)
 # 3:12 is no duration here: it could as well be hours and minutes as minutes and seconds.
 _CLOCK = rf"(?P<hours>[0-9]{{1,9}}):(?P<minutes>[0-5][0-9]):(?P<seconds>[0-5][0-9]{_FRACTION})"
 PATTERNS = (
     # pandas and Python, where only the days have a sign: -1 days +23:00:00 is an hour short of 0
-    rf"(?P<days>-?[0-9]{{1,9}}) days?(?:,? \+?{_CLOCK})?",
+    rf"(?P<days>-?[0-9]{{1,9}})(?: days?|d)(?:,? \+?{_CLOCK})?",
     # A stopwatch's reading, with days as Slurm and .NET add them
     rf"(?P<minus>-?)(?:(?P<days>[0-9]{{1,9}})[-.])?{_CLOCK}",
+    # GNU time's and Slurm's under an hour, where the fraction shows which are the seconds
+    r"(?P<minutes>[0-9]{1,9}):(?P<seconds>[0-5][0-9]\.[0-9]{1,18})",
+    # Go's 1m30s and 150ms, the shell's 0m1.500s, and 1 h 30 min
+    _WITH_UNITS,
     # ISO 8601, without months and years, which have no fixed length; pandas signs the days
-    r"(?P<minus>-?)P(?:(?P<days>-?[0-9]{1,9})D)?T(?:(?P<hours>[0-9]{1,9})H)?"
-    rf"(?:(?P<minutes>[0-9]{{1,9}})M)?(?:(?P<seconds>[0-9]{{1,12}}{_FRACTION})S)?",
+    r"(?P<minus>-?)P(?:(?P<days>-?[0-9]{1,9})D)?(?:T(?:(?P<hours>[0-9]{1,9})H)?"
+    rf"(?:(?P<minutes>[0-9]{{1,9}})M)?(?:(?P<seconds>[0-9]{{1,12}}{_FRACTION})S)?)?",
 )
 PATTERN = "|".join(re.sub(r"\?P<\w+>", "?:", it) for it in PATTERNS)
-EMPTY_ISO = "-?PT"  # fits the pattern, but is Portugal
+EMPTY = "-?(?:PT?)?"  # fits the pattern, but is a dash or Portugal
+METRES = "-?[0-9.]+ ?m"  # or millions; minutes only among other durations
 
 _FORMS = [re.compile(pattern) for pattern in PATTERNS]
-_DURATION = re.compile(f"(?!{EMPTY_ISO}$)(?:{PATTERN})")
+_DURATION = re.compile(f"(?!(?:{EMPTY}|{METRES})$)(?:{PATTERN})")
+_HINT = re.compile(r"[:P]|[0-9] ?[dhmsuµμn]")
+_SETTING = re.compile(_WITH_UNITS)
 _TIME_OF_DAY = re.compile(r"(?:[01]?[0-9]|2[0-3]):.*")
 _LASTS = re.compile(r"dur|elapsed|wait|latenc|delay|(?:run|wall|cpu|lap).?time", re.IGNORECASE)
 
@@ -32,21 +54,17 @@ def is_duration(cell: str) -> bool:
     return _DURATION.fullmatch(cell) is not None
 
 
-def is_beyond_doubt(cell: str) -> bool:
-    """Whether a cell is a duration that can't be a time of day."""
-    return is_duration(cell) and not _TIME_OF_DAY.fullmatch(cell)
-
-
 def fill(cells: Sequence[str]) -> bool:
     """Whether most of these cells of one column are durations, leaving the missing ones aside."""
-    if not re.search(r"[:P]| day", "".join(cells)):
+    if not _HINT.search("\n".join(cells)):
         return False
     return 2 * sum(map(is_duration, cells)) > len(cells) - sum(map(spelling.is_missing, cells))
 
 
-def may_be_clock(name: str, cells: Sequence[str]) -> bool:
-    """Whether a column of durations may rather hold times of day, as a log's first one does."""
-    return not _LASTS.search(name) and not any(map(is_beyond_doubt, cells))
+def may_be_labels(name: str, cells: Sequence[str]) -> bool:
+    """Whether a column of durations may rather hold times of day, or settings such as 24h."""
+    found = [it for it in cells if is_duration(it) and not _SETTING.fullmatch(it)]
+    return not found or (not _LASTS.search(name) and all(map(_TIME_OF_DAY.fullmatch, found)))
 
 
 def seconds(cell: str) -> float | None:
@@ -54,5 +72,6 @@ def seconds(cell: str) -> float | None:
     if not is_duration(cell):
         return None
     fields = next(filter(None, (form.fullmatch(cell) for form in _FORMS))).groupdict()
-    total = sum(float(fields[unit] or 0) * size for unit, size in SECONDS.items())
+    counts = {unit: (fields.get(unit) or "0").replace(",", ".") for unit in SECONDS}
+    total = sum(float(count) * SECONDS[unit] for unit, count in counts.items())
     return -total if fields.get("minus") else total

@@ -10,9 +10,10 @@ from divcli.readers import limits
 from divcli.readers.content import Bytes
 from divcli.readers.part import BLANKS, summary_warning
 from divcli.readers.programs.cmdstan import END_OF_WARM_UP
-from divcli.readers.text import durations, spelling, summaries
+from divcli.readers.summaries import labels
+from divcli.readers.text import durations, spelling
 from divcli.readers.text.layout import Layout
-from divcli.readers.text.lines import FENCE, is_blank, is_comment, split
+from divcli.readers.text.lines import DELIMITERS, FENCE, is_blank, is_comment, split
 
 MOST_TAIL_LINES = 200
 FEWEST_TO_COMPARE = 10  # rows, before a short last number counts as cut off
@@ -87,6 +88,8 @@ def _judge(data: Bytes, offset: int, text: str, layout: Layout) -> tuple[str, bo
         return NOTE, True
     if offset == layout.first.offset or (text.count('"') % 2 and text.endswith(("\n", '"'))):
         return None
+    if _is_row_cut_otherwise(text, layout):
+        return None
     remark = _is_remark(cells, layout)
     note = remark and not _holds_data(cells, layout)
     if not text.endswith(("\n", "\x1a")):
@@ -102,6 +105,21 @@ def _judge(data: Bytes, offset: int, text: str, layout: Layout) -> tuple[str, bo
     if note:
         return NOTE, True
     return (STRAY, layout.numeric[0]) if remark else None
+
+
+def _is_row_cut_otherwise(text: str, layout: Layout) -> bool:
+    """Whether a line ends as the rows do, but was typed with another delimiter."""
+    if layout.delimiter in text or not any(layout.numeric[1:]) or ": " in text:
+        return False
+    for delimiter in DELIMITERS:
+        cells = split(text.strip(), delimiter)
+        kinds = [bool(spelling.marks(it)) for it in cells[1 - len(layout.names) :]]
+        last = [bool(spelling.marks(it)) for it in layout.rows[-1][1:]] if layout.rows else []
+        # Between blanks, a lone whole number is as likely a page or a year.
+        telling = delimiter != BLANKS or sum(kinds) > 1 or re.search(r"[0-9][.,][0-9]", text)
+        if len(cells) >= len(layout.names) and kinds == last and any(kinds) and telling:
+            return True
+    return False
 
 
 def _is_cut_off(text: str, cells: list[str], layout: Layout) -> bool:
@@ -124,9 +142,9 @@ def _is_cut_off(text: str, cells: list[str], layout: Layout) -> bool:
 def _label(cells: list[str]) -> tuple[str, bool]:
     """The word that makes a row look like a summary, or ""; and whether it leaves little doubt."""
     words = [cell.rstrip(":") for cell in cells if cell]
-    if sure := next(filter(summaries.SURE.fullmatch, words), ""):
+    if sure := next(filter(labels.SURE.fullmatch, words), ""):
         return sure, True
-    return next(filter(summaries.LIKELY.fullmatch, words), ""), False
+    return next(filter(labels.LIKELY.fullmatch, words), ""), False
 
 
 def _is_above(word: str, data: Bytes, layout: Layout, end: int) -> bool:

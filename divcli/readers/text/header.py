@@ -9,7 +9,11 @@ from divcli.readers.part import BLANKS, Overrides
 from divcli.readers.text import durations, spelling
 from divcli.readers.text.lines import ONE_COLUMN, Line, split
 
-_UNIT = re.compile(r"[\[(].*[\])]|[mµnk]?[sgm]|min|h|d|K|°C|%|[kM]?(?:Pa|N|W|V|Hz|J)|m/s|")
+_SYMBOL = (
+    r"(?:[mµunk]?[sgm]|[pf]s|cm|min|h|d|K|°[CF]?|deg ?[CFK]?|rad|%|[mkMG]?(?:Pa|N|Nm|Wh?|V|Hz|J|eV)"
+    r"|secs?|hrs?|m?bar|atm|psi|rpm|ppm|k?cal|[mµk]?mol|m[lLA]|dB|Å)(?:\^?-?[23]|[²³])?"
+)
+_UNIT = re.compile(rf"[\[(].*[\])]|(?:{_SYMBOL}|1(?=/))(?:[/·* ](?:{_SYMBOL}|[lL]))*|")
 _DASHES = re.compile(r"[-–—]+")
 _WIDTH = re.compile(r"[0-9]{1,3}[sdn]", re.IGNORECASE)  # and type, under a USGS table's names
 _RULE = re.compile(r"[-=_+: ]{3,}|")

@@ -141,8 +141,8 @@ class BodyParser:
             return DataError(f"it can't be parsed: {error}.", "Check its quotes.", place=self._name)
         row = found[0]
         return DataError(
-            f"{row.text[:60]!r} has {row.actual_columns} cells, but the table has "
-            f"{row.expected_columns} columns.",
+            f"{row.text[:60]!r} has {row.actual_columns} cell{'s' * (row.actual_columns > 1)}, but "
+            f"the table has {row.expected_columns} columns.",
             "Mend the line, or start it with # if it is no row. If the layout is misjudged, give "
             "--delimiter or --skip.",
             place=self.place(row.number - 1),

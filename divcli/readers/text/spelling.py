@@ -10,7 +10,7 @@ MISSING_SPELLINGS = sorted({case(it) for it in MISSING for case in (str, str.low
 MISSING_PATTERN = f"(?i:{'|'.join(MISSING)})"
 PADDING = ' \t\r\n\u00a0\u202f\u200e\u3000\ufeff"'
 # The true minus sign, and the full-width forms that East Asian keyboards type, as ASCII.
-RESPELT = {"\u2212": "-", **{chr(ord(it) + 0xFEE0): it for it in "0123456789+-.,eE%$"}, "￥": "¥"}
+RESPELT = {"\u2212": "-", **{chr(ord(it) + 0xFEE0): it for it in "0123456789+-.,:eE%$"}, "￥": "¥"}
 NEGATIVE = r"^(?:\(([0-9][^()]*)\)|([0-9][^-]*)-)$"  # as accountants write it: (12.5) or 12.5-
 # A percent or currency sign counts only where the whole column has it.
 SIGNS = "%$€£¥₹"

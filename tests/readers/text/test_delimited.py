@@ -98,7 +98,7 @@ def test_names_that_are_numbers(read):
         ("x\n1\n2\n12%\n", ["line 4", "'12%'"]),
         ("x,y\n1.5,1\n#DIV/0!,2\n2.5,3\n", ["line 3", "#DIV/0!"]),
         ("x;y\n1,5;a\n2,5;b\n3.5;c\n", ["line 4", "'3.5'"]),
-        ("x,y\n1,2\n3\n4,5\n", ["line 3", "1 cells"]),
+        ("x,y\n1,2\n3\n4,5\n", ["line 3", "1 cell,"]),
         ("x y z\n1 2 3\n4   6\n7 8 9\n", ["line 3", "2 cells"]),
         ('x,y\n1,a\n2,"b\n3,c\n4,d\n', ["line 3", "never closed"]),
         ("x,y\n1,2\n3,4\ny,x\n5,6\n", ["line 4", "'y'"]),

@@ -1,9 +1,13 @@
 """No line that holds data leaves in silence, and no summary passes for data."""
 
+import json
+
 import numpy as np
+import pyarrow as pa
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pyarrow import parquet
 
 from divcli.errors import DataError
 from divcli.readers.batches import Request
@@ -55,6 +59,18 @@ SHAPES = {
         row("South total", np.sum, SECOND),
         row("Grand Total", np.sum),
     ],
+    "subtotals with other labels": [
+        *table(part=FIRST),
+        row("Pohjoinen", np.sum, FIRST),
+        *table(part=SECOND),
+        row("Etelä", np.sum, SECOND),
+        row("Suomi", np.sum),
+    ],
+    "extremes alone": [
+        *table(["north", "south"] * 150),
+        row("Pienin", np.min),
+        row("Suurin", np.max),
+    ],
     "joined files": [
         *table(part=FIRST),
         row("Total", np.sum, FIRST),
@@ -71,6 +87,21 @@ def test_summaries_are_left_out_with_a_warning(summary, write, monkeypatch, shap
     monkeypatch.setattr(delimited, "SEARCHED_BYTES", searched)
     path = write("t.csv", "\n".join(["site,wait,cost", *SHAPES[shape], ""]))
     assert summary(path, "-c", "wait") == (300, WAITS.mean(), SUMMED)
+
+
+@pytest.mark.parametrize("form", ["parquet", "json", "jsonl"])
+def test_a_margin_in_a_typed_table(summary, write, tmp_path, form):
+    margins = pa.table({"site": [*NAMES, "All"], "wait": [*WAITS, WAITS.sum()]})
+    records = [json.dumps(it) for it in margins.to_pylist()]
+    parquet.write_table(margins, tmp_path / "parquet")
+    write("json", f"[{','.join(records)}]")
+    write("jsonl", "\n".join(records))
+    assert summary(tmp_path / form) == (300, WAITS.mean(), SUMMED)
+
+
+def test_a_last_row_with_another_delimiter_is_no_note(run, write):
+    path = write("t.csv", "\n".join(["site,wait,cost", *table(), "New York;1.25;2.50", ""]))
+    assert "line 302:" in run("inspect", path).err
 
 
 def test_a_bare_sum_under_one_column(summary, write):

@@ -55,7 +55,9 @@ def match(row: Floats, rest: Floats, steps: Floats, every: bool = False) -> Matc
         if np.isfinite(value) and np.isfinite(column).any()
     ]
     agreeing = [chance for chance in chances if chance is not None]
-    return Match(math.prod(agreeing), len(agreeing), len(chances) - len(agreeing))
+    # A column that repeats another, perhaps in other units, agrees by the same coincidence.
+    chance = math.prod({float(f"{it:.6g}") for it in agreeing})
+    return Match(chance, len(agreeing), len(chances) - len(agreeing))
 
 
 def _chance(value: np.float64, others: Floats, step: float, every: bool) -> float | None:
@@ -81,7 +83,8 @@ def _chance(value: np.float64, others: Floats, step: float, every: bool) -> floa
     density = (2 + ((value - mean) / scale) ** 2) ** -1.5 / scale
     inside = others.min() <= value <= others.max()
     density *= 1 + inside * FEW_VALUES / n
-    tied = np.mean(np.abs(others - value) <= min(reaches))
+    # An extreme or a median is one of the values, so that one tie is no sign of crowding.
+    tied = max(int(np.sum(np.abs(others - value) <= min(reaches))) - every, 0) / n
     # Where a column takes few values, as a design's factors do, the middle one is no surprise.
     levels = len(set(others[:SAMPLED].tolist()))
     few = 2 * levels <= min(n, SAMPLED) and inside

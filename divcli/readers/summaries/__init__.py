@@ -1,0 +1,1 @@
+"""Rows among the data that sum up the others: totals, subtotals, means and their like."""
