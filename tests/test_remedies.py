@@ -156,6 +156,38 @@ def test_an_atom_among_continuous_values(follow, write):
     assert holds(outcome.results[0], stats.gamma(4, scale=2).entropy())
 
 
+def test_a_filter_on_one_of_several_columns_is_for_that_column_alone(run, write):
+    path = write("t.csv", a=NORMAL, b=[*GAMMA[1:], math.inf])
+    assert "--where 'b!=inf' (in a run on b alone)" in run("entropy", path, "--all-columns").err
+
+
+def test_a_filter_names_the_column_at_fault(follow, write):
+    fine = NORMAL[:600]
+    coarse = [*[""] * 300, *(fine[300:-1] + GAMMA[:299] / 100 - 0.08), math.inf]
+    path = write("t.csv", level=[0] * 300 + [1] * 300, fine=fine, coarse=coarse)
+    assert holds(follow(["maxent", path], "--where").result("mean"), 5)
+
+
+def test_values_beyond_both_ends_of_a_law(follow, write):
+    path = write("t.csv", x=np.random.default_rng(1).uniform(-1, 2, 3000))
+    outcome = follow(["kl-spacing", path, "--against", "uniform(0,1)"], "--where")
+    assert outcome.warnings == set() and outcome.results[0]["ci"]["low"] <= 0.01
+
+
+def test_a_warm_up(follow, write):
+    path = write("t.csv", x=NORMAL + 30 * np.exp(-np.arange(2000) / 40))
+    assert holds(follow(["entropy", path], "--discard").results[0], stats.norm(5, 2).entropy())
+
+
+@pytest.mark.parametrize("flag", ["--count", "--weight"])
+def test_a_column_that_says_what_each_row_stands_for(follow, write, flag):
+    """Rows above 5 count three times, which moves the mean up by half of 2 √(2 / π)."""
+    masses = np.where(NORMAL > 5, 3, 1)
+    path = write("t.csv", x=NORMAL, **{flag[2:]: masses if flag == "--count" else masses / 4000})
+    outcome = follow(["inspect", path, "-c", "x"], flag, only=0)
+    assert holds(outcome.results[0], 5 + math.sqrt(2 / math.pi))
+
+
 def test_values_that_are_not_positive(follow, write):
     placeholders = write("a.csv", x=[*GAMMA[:300], 0, -1])
     outcome = follow(["discriminate", placeholders, "--family", "gamma"], "--where")

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from divcli.cli import groups
 from divcli.cli.reading.inputs import Inputs
-from divcli.cli.wording import as_flag, in_flags
+from divcli.cli.wording import in_flags, wording_for
 from divcli.engine.result import Caution, Code, Result, Results
 from divcli.engine.runner import Runner
 from divcli.engine.settings import Settings
@@ -32,12 +32,13 @@ def run_analyses(
 ) -> Results:
     jobs = [job for case in cases for job in _split(case, inputs)]
     outcomes = _outcomes(analyse, [frames for _, frames in jobs], settings)
+    has_company = len({frames[0].columns[0] for _, frames in jobs}) > 1
     results: list[Result] = []
     for (group, frames), outcome in zip(jobs, outcomes, strict=True):
         if isinstance(outcome, DivcliError):
             inputs.locate(outcome, frames)
             at_fault = frames[min(getattr(outcome, "sample", 0) or 0, len(frames) - 1)]
-            outcome.reword(partial(as_flag, column=at_fault.columns[0]))
+            outcome.reword(wording_for([at_fault], has_company))
             if group is None or isinstance(outcome, UsageError):
                 raise outcome
             of = frames[0].columns[0] if len(frames[0].columns) == 1 else None
@@ -45,7 +46,7 @@ def run_analyses(
             outcome = [settings.result(name, math.nan, math.nan, of=of, warnings=(warning,))]
         warnings = dict.fromkeys(warning for frame in frames for warning in frame.warnings)
         placed = (replace(it, group=group or it.group).warned(*warnings) for it in outcome)
-        results += in_flags(placed, frames[0].columns[0])
+        results += in_flags(placed, wording_for(frames, has_company))
     return Results(results)
 
 

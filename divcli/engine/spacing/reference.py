@@ -87,9 +87,9 @@ class Known:
         outside = int(under + len(ordered) - over)
         if not outside:
             return ()
-        value, keep = (
-            (ordered[0], Keep(">=", self.low)) if under else (ordered[-1], Keep("<=", self.high))
-        )
+        value = ordered[0] if under else ordered[-1]
+        sides = [(under, Keep(">=", self.low)), (over < len(ordered), Keep("<=", self.high))]
+        keep = " and ".join(f"{it}" for needed, it in sides if needed)
         message = (
             f"the law gives only values from {self.low:g} to {self.high:g}, and X has {outside:,} "
             f"outside that, such as {value:g}, so the divergence is infinite. Choose another law, "

@@ -136,7 +136,9 @@ def _check_levels(levels: dict[int, LevelSurvey]) -> None:
     if gaps:
         raise DataError(
             f"level {gaps[0]} is missing, and the levels above it are corrections to it.",
-            "Add its samples. If it was never run, blank the coarse values of the lowest level.",
+            "Add its samples. If it was never run, blank the coarse values of the lowest level."
+            if gaps[0] < numbers[0]
+            else "Add its samples. If no level was skipped, number them 0, 1, 2, ... without gaps.",
         )
     for number, level in levels.items():
         if level.fine.n == 1 and len(levels) > 1:
