@@ -137,6 +137,13 @@ class _Run:
         waiting = self._cut(counts, costs)
         running: dict[Future[Output], tuple[int, int, int]] = {}
         with runner.progress(label, float(counts @ costs)) as advance:
+
+            def keep(future: Future[Output]) -> None:
+                level, number, size = running.pop(future)
+                self.batches.append(batch := Batch(level, number, *future.result()))
+                self.add(*batch)
+                advance(size * costs[level])
+
             try:
                 while waiting or running:
                     if waiting and len(running) < BACKLOG * runner.workers:
@@ -145,16 +152,12 @@ class _Run:
                         running[runner.executor.submit(self.simulator, level, size, rng)] = piece
                     else:
                         wait(running, return_when=FIRST_COMPLETED)
-                    # A failure comes last, so that whatever else has finished is still stored.
-                    done = [future for future in running if future.done()]
-                    for future in sorted(done, key=lambda it: it.exception() is not None):
-                        level, number, size = running.pop(future)
-                        self.batches.append(batch := Batch(level, number, *future.result()))
-                        self.add(*batch)
-                        advance(size * costs[level])
-            finally:
-                for future in running:
-                    future.cancel()
+                    for future in [it for it in running if it.done()]:
+                        keep(future)
+            finally:  # however the run ends, what has finished is stored
+                for future in list(running):
+                    if not future.cancel() and future.done() and future.exception() is None:
+                        keep(future)
 
     def _cut(self, counts: Floats, costs: Floats) -> list[tuple[int, int, int]]:
         """Each batch's level, number and size, the dearest last. No stored number is used again."""

@@ -1,4 +1,4 @@
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -76,3 +76,20 @@ def test_batches_are_stored_before_a_failure():
     with pytest.raises(OSError, match="licences"):
         run_levels(failing, 1e-3, None, [], lambda *it: added.append(it), Settings())
     assert len(added) == 3
+
+
+def test_a_batch_that_ends_as_the_pool_breaks_is_stored():
+    class Breaking(Executor):
+        first = None
+
+        def submit(self, simulate, *arguments):
+            if self.first is None:
+                self.first, self.output = Future(), simulate(*arguments)
+                return self.first
+            self.first.set_result(self.output)
+            raise BrokenExecutor
+
+    stored, settings = [], Settings(runner=Runner(pool := Breaking(), 2))
+    with pytest.raises(BrokenExecutor):
+        run_levels(gbm.simulate, 1e-3, None, [], lambda *batch: stored.append(batch), settings)
+    assert [batch[2].tolist() for batch in stored] == [pool.output[0].tolist()]
