@@ -16,6 +16,12 @@ class DivcliError(Exception):
         cause, remedy = (worded(template, wording) for template in self._templates)
         self.cause, self.remedy = self._templates = cause, remedy
 
+    def add_remedy(self, remedy: str) -> None:
+        """Put a likelier way out before its own."""
+        cause, own = self._templates
+        self._templates = cause, f"{remedy}\n{own}"
+        self.remedy = worded(self._templates[1])
+
     def __str__(self) -> str:
         first = f"{self.place}: {self.cause}" if self.place else self.cause
         return f"{first}\n{self.remedy}" if self.remedy else first

@@ -45,7 +45,7 @@ def _choose(name: str, data: Bytes, overrides: Overrides, sheet: str | None) -> 
     from divcli.readers.programs import lammps
     from divcli.readers.text.delimited import Delimited
     from divcli.readers.text.encoding import to_utf8
-    from divcli.readers.text.layout import detect
+    from divcli.readers.text.layout import WIDE_COMMA, detect
 
     if content.is_workbook(data):
         from divcli.readers.formats import workbook
@@ -62,6 +62,8 @@ def _choose(name: str, data: Bytes, overrides: Overrides, sheet: str | None) -> 
         unit, facts = "line", {"encoding": encoding}
     if (layout := detect(data, overrides, name)) is None:
         return None
+    if layout.has_wide_commas:
+        return _choose(name, data[:].replace(WIDE_COMMA.encode(), b","), overrides, sheet)
     part = Delimited(name, data, layout, overrides.decimal, unit)
     part.facts |= facts
     return part

@@ -12,6 +12,7 @@ import numpy as np
 from divcli.engine.result import Caution
 from divcli.errors import DataError
 from divcli.readers.batches import Request, join, read_batches
+from divcli.readers.folders import strays
 from divcli.readers.frame import Frame
 from divcli.readers.listing import list_parts
 from divcli.readers.opening import open_part, title
@@ -21,6 +22,7 @@ from divcli.readers.text import spelling
 # Below this many rows, holding a Parquet column in memory is cheaper than reading it again.
 LARGE_ROWS = 2_000_000
 MOST_DESCRIBED = 12
+_EMPTY = "empty"
 _CHECK_WRITER = "Check the step that should have written it."
 
 
@@ -34,7 +36,7 @@ class Source:
         opened = {file: open_part(file, overrides or Overrides(), sheet) for file in self.paths}
         self._parts = [(part, listing.files[file]) for file, part in opened.items() if part]
         self._is_folder = self.paths != [path]
-        empty = {file: "empty" for file, part in opened.items() if part is None}
+        empty = {file: _EMPTY for file, part in opened.items() if part is None}
         self.passed_over = listing.passed_over | empty
         if not self._parts:
             raise DataError("it is empty.", _CHECK_WRITER, place=self.title)
@@ -73,6 +75,12 @@ class Source:
     @property
     def warnings(self) -> tuple[Caution, ...]:
         return tuple(warning for part in self.parts for warning in part.warnings)
+
+    @property
+    def tables_passed_over(self) -> list[str]:
+        """The files that may hold rows and were not read, such as backups."""
+        rowless = (_EMPTY, *strays.ROWLESS)
+        return [self._short(path) for path, why in self.passed_over.items() if why not in rowless]
 
     def describe(self) -> dict[str, Any]:
         """What was detected, going by the first file; and after a read, what it left out."""

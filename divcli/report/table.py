@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from itertools import pairwise
 
+from divcli.engine.phrases import abridged
 from divcli.report.assumptions import assumptions
 from divcli.report.blocks import Block, Chart, Heading, Table
 from divcli.report.document import Document, failed, group_title
@@ -15,6 +16,7 @@ from divcli.report.terminal import harmless, styled
 BOLD = "1"
 GAP = "  "
 CHART_WIDTH, CHART_LINES = 60, 6
+MOST_NAMED = 3  # files
 LEVELS = " ▁▂▃▄▅▆▇█"
 
 
@@ -30,7 +32,7 @@ class Screen:
 def render(document: Document, screen: Screen) -> str:
     layout = import_module(f"divcli.report.tables.{document.module}").layout
     blocks: list[Block] = layout(document.succeeded) if document.succeeded else []
-    blocks += [*assumptions(document), *_doubts(document)]
+    blocks += [*assumptions(document), *_handled(document), *_doubts(document)]
     lines: list[str] = []
     previous: Block | None = None
     for block in blocks:
@@ -41,6 +43,19 @@ def render(document: Document, screen: Screen) -> str:
         lines += _set(block, screen)
         previous = block
     return "".join(f"{line.rstrip()}\n" for line in lines)
+
+
+def _handled(document: Document) -> list[Block]:
+    """What the readers did unasked. `inspect` has tables for it."""
+    sentences: list[Block] = []
+    for read in document.inputs if document.module != "inspect" else ():
+        of = f" of {read['source']}" if len(document.inputs) > 1 else ""
+        if columns := read.get("seconds"):
+            sentences.append(f"The durations in {abridged(columns)}{of} were read as seconds.")
+        if files := read.get("passed_over"):
+            shown = abridged(files, MOST_NAMED)
+            sentences.append(f"Passed over in {read['source']}: {shown}. divcli inspect says why.")
+    return sentences
 
 
 def _doubts(document: Document) -> list[Block]:

@@ -1,5 +1,7 @@
 """Durations are seconds, however they were saved."""
 
+import json
+
 import numpy as np
 import pyarrow as pa
 import pytest
@@ -98,3 +100,23 @@ def test_durations_and_plain_numbers_are_not_pooled(run, write, tmp_path):
     write("parts/a.csv", wait=["0:00:01", "0:00:02"])
     write("parts/b.csv", wait=[1000, 2000])
     assert "b.csv: wait holds plain numbers" in run("inspect", tmp_path / "parts").err
+
+
+@pytest.mark.parametrize("command", ["entropy", "discriminate", "maxent"])
+def test_every_command_says_that_they_are_seconds(run, inputs, command):
+    path = inputs / "duration_ns.parquet"
+    assert "The durations in wait were read as seconds." in run(command, path).out
+    assert json.loads(run(command, path, "--json").out)["inputs"][0]["seconds"] == ["wait"]
+
+
+def test_of_two_sources_the_one_with_durations_is_named(run, write, inputs):
+    plain = write("y.csv", wait=np.random.default_rng(0).exponential(1, 40))
+    words = " ".join(run("kl-spacing", inputs / "timedelta.csv", plain).out.split())
+    assert "timedelta.csv were read as seconds" in words and "y.csv were" not in words
+
+
+@pytest.mark.parametrize(
+    "cells", ["1,500 ms\n2,500 ms", "1,5 kg\n2,5 kg", "2.5 kg\n300 g", "1:00:00 AM\n2:00:00 PM"]
+)
+def test_a_quantity_is_not_cut_from_its_unit(run, write, cells):
+    assert run("inspect", write("t.csv", f"t\n{cells}\n")).code == 1

@@ -108,3 +108,10 @@ def test_other_tables_with_a_history_are_refused(run, write, tmp_path, mark, nam
     write(f"t/{mark}", "{}")
     write("t/data/a.csv", OLD)
     assert name in run("inspect", tmp_path / "t" / "data").err
+
+
+def test_an_analysis_names_the_tables_that_it_passed_over(run, write, tmp_path):
+    for name in ("a.csv", "a_old.csv", "README.md", "_SUCCESS"):
+        write(f"runs/{name}", x=[1.5, 2.25, 4.5, 7.75, 9.5, 12.25])
+    words = " ".join(run("entropy", tmp_path / "runs").out.split())
+    assert "runs: a_old.csv. divcli inspect says why." in words

@@ -52,6 +52,7 @@ def warp_sample(
     from divcli.analyses.evidence import WarpSampling
     from divcli.cli.session import Session
     from divcli.engine.mixture.selection import MixtureChoices
+    from divcli.engine.result import Code
     from divcli.engine.warp_sampler.sampler import Draws
     from divcli.readers.cells import arrow_array
     from divcli.report.draws import encode
@@ -63,6 +64,11 @@ def warp_sample(
     output = output if output.json else replace(output, format=output.format or Format.TABLE)
     with Session("warp-sample", reading, estimation, spreading, output) as session:
         densities, frames = read_draws(session, pilot, given)
+        # An approximation's draws, such as ADVI's, are as good a pilot as any.
+        frames = [
+            replace(it, warnings=tuple(w for w in it.warnings if w.code is not Code.NOT_CONVERGED))
+            for it in frames
+        ]
         made: list[Draws] = []
 
         def sample(frames: "Sequence[Frame]", settings: "Settings") -> "Results":

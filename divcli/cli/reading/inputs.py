@@ -10,6 +10,7 @@ from divcli.analyses.refusals import refuse_several
 from divcli.cli.options import Reading
 from divcli.cli.reading.roles import NONE, Roles, roles_of, unused_columns
 from divcli.cli.reading.sampled import SampledFrame, with_keys
+from divcli.engine.result import Code
 from divcli.engine.sampling.warm_up import Discard
 from divcli.errors import DataError, DivcliError, UsageError
 from divcli.readers import columns
@@ -129,6 +130,8 @@ class Inputs:
         """Turn the sample and row that the engine names into a file and a line."""
         if not isinstance(error, DataError) or (error.place and error.row is None):
             return
+        if error.row is None:
+            self._blame_method(error, frames)
         if error.sample is None and error.row is None:
             error.place = " and ".join(
                 dict.fromkeys(self._sources[it.source].title for it in frames)
@@ -141,9 +144,24 @@ class Inputs:
     def described(self) -> list[dict[str, Any]]:
         """What was read, for the record."""
         return [
-            {"source": name, "rows": len(rows), "columns": used, **self._roles[name][0].described()}
+            {"source": name, "rows": len(rows), "columns": used}
+            | self._roles[name][0].described()
+            | self._handled(self._sources[name], rows, used)
             for name, (rows, used) in self._read.items()
         ]
+
+    def _handled(self, source: Source, rows: Frame | Stream, used: list[str]) -> dict[str, Any]:
+        """What the reader did unasked that bears on the numbers."""
+        seconds = [it for it in used if it in rows.durations or it in source.durations]
+        lists = {"seconds": seconds, "passed_over": source.tables_passed_over}
+        return {key: entries for key, entries in lists.items() if entries}
+
+    def _blame_method(self, error: DataError, frames: Sequence[Frame | Stream]) -> None:
+        """If a sampler's file holds no draws at all, that explains the error better."""
+        at_fault = frames if error.sample is None else [frames[min(error.sample, len(frames) - 1)]]
+        warnings = (it for frame in at_fault for it in self._sources[frame.source].warnings)
+        if found := next((it for it in warnings if it.code is Code.NOT_CONVERGED), None):
+            error.add_remedy(found.message)
 
     def _request(
         self,

@@ -7,8 +7,10 @@ from collections.abc import Sequence
 
 from divcli.readers.programs import getdist
 
+_HIDDEN, _SIDE_FILE, _OTHER = "hidden, or a writer's marker", "a sampler's side file", "not a table"
+ROWLESS = (_HIDDEN, _SIDE_FILE, _OTHER)  # the reasons for which nobody would miss a file
 _KINDS = {
-    "hidden, or a writer's marker": r"[._][^=]*|~\$.*|thumbs\.db|desktop\.ini",
+    _HIDDEN: r"[._][^=]*|~\$.*|thumbs\.db|desktop\.ini",
     # As Emacs and GROMACS, most editors, and PLUMED name them.
     "a backup": r".*[#~]|bck\.(?:[0-9]+|last)\..*"
     r"|.*\.(?:bak|backup|bck|bkp?|orig|old|save|autosave|asv|rej|sw[nop])(?:[._-]?[0-9]+)*",
@@ -44,7 +46,7 @@ def by_name(name: str) -> str | None:
 
 def among(paths: Sequence[str]) -> dict[str, str]:
     """The files that only the others show to be no parts, each with the reason."""
-    found = dict.fromkeys(getdist.side_files(paths), "a sampler's side file")
+    found = dict.fromkeys(getdist.side_files(paths), _SIDE_FILE)
     present, targets = set(paths), dict[str, str]()
     # Of a file and a link to it, the file is kept.
     for real, path in sorted(((os.path.realpath(it), it) for it in paths), key=_is_indirect):
@@ -54,7 +56,7 @@ def among(paths: Sequence[str]) -> dict[str, str]:
             found[path] = f"a copy of {os.path.basename(original)}"
     others = [it for it in paths if _NO_TABLE.fullmatch(os.path.basename(it)) and it not in found]
     if len(others) + len(found) < len(paths):
-        found |= dict.fromkeys(others, "not a table")
+        found |= dict.fromkeys(others, _OTHER)
     return found
 
 

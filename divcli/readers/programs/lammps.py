@@ -16,8 +16,10 @@ from divcli.readers.text.footer import cut_off
 from divcli.readers.text.layout import detect
 
 MOST_SHAKE_LINES = 1000  # fix shake prints one for each type of bond and angle
+SEARCHED_HEAD = 1 << 16  # bytes, which hold the commands before the first run
 
 _ABOVE_NAMES = (b"Per MPI rank memory allocation", b"Memory usage per processor")
+_ANNOUNCED = re.compile(rb"\n(?:%s)[^\n]*= *[0-9][^\n]*Mbytes" % b"|".join(_ABOVE_NAMES))
 _END = b"Loop time"
 _SHAKE = re.compile(rb"(?:SHAKE|RATTLE) stats .* step ([0-9]{1,18})")
 _NAMES = re.compile(rb"\s*Step(?:\s+[A-Za-z][^\s=]*)+\s*")
@@ -35,7 +37,10 @@ class Thermo:
 
 
 def is_log(data: Bytes) -> bool:
-    return re.match(rb"(?:\xef\xbb\xbf)?LAMMPS \([0-9]", data[:20]) is not None
+    """By its banner; or by a table, since the `log` command starts a file without one."""
+    if re.match(rb"(?:\xef\xbb\xbf)?LAMMPS \([0-9]", data[:20]):
+        return True
+    return _ANNOUNCED.search(b"\n" + data[:SEARCHED_HEAD]) is not None
 
 
 class LammpsLog(Delimited):

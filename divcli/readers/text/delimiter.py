@@ -8,8 +8,10 @@ from divcli.errors import DataError
 from divcli.readers import limits
 from divcli.readers.part import BLANKS, Overrides
 from divcli.readers.text import durations, spelling
-from divcli.readers.text.header import comment_names, find_header
+from divcli.readers.text.header import comment_names, find_header, is_decoration
 from divcli.readers.text.lines import DELIMITERS, ONE_COLUMN, Line, split
+
+_QUANTITY = re.compile(r"[-+]?[0-9]+(?:,[0-9]+)+(?:\.[0-9]+)? ?[^\W\d]{1,8}")
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,8 @@ def choose(lines: list[Line], comments: list[str], overrides: Overrides, name: s
         uncut = durations.fill(whole_lines) and _guess(lines, ONE_COLUMN, True, overrides, name)
         if uncut and (best.delimiter == BLANKS or uncut.header is not None):
             return uncut
+        if best.fitting[0] == 1 and not overrides.delimiter and _cuts_quantities(best):
+            return Guess(ONE_COLUMN, [[it.text.strip()] for it in lines], [False], best.fitting, 0)
     whole = (spelling.marks(lines[index].text.strip()) for index in best.fitting)
     doubtful = best.delimiter == "," and not overrides.delimiter and all("," in it for it in whole)
     named = best.header is not None or _named_in_comment(comments)
@@ -75,6 +79,16 @@ def choose(lines: list[Line], comments: list[str], overrides: Overrides, name: s
         "Give --decimal , for one column, or --delimiter , for two.",
         place=f"{name}, line {line.number}",
     )
+
+
+def _cuts_quantities(guess: Guess) -> bool:
+    """Whether the cut would read 1,500 kg as 1, or 2 kg and 300 g as if of one unit."""
+    rows = [guess.cells[index] for index in guess.fitting]
+    if guess.delimiter == ",":
+        return all(_QUANTITY.fullmatch(",".join(row)) for row in rows)
+    units = sorted({row[-1] for row in rows})
+    mixed = len(guess.numeric) == 2 and len(units) > 1
+    return mixed and (is_decoration(units) or units == ["AM", "PM"])
 
 
 def _holds_durations(guess: Guess) -> bool:

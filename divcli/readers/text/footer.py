@@ -169,7 +169,7 @@ def _is_remark(cells: list[str], layout: Layout) -> bool:
 
 def _holds_data(cells: list[str], layout: Layout) -> bool:
     """Whether a remark's numbers could be observations, unlike the year in `Source: us, 2026`."""
-    values = [cell for cell in cells if _is_value(cell)]
+    values = [cell for cell in cells if _is_value(cell) or cell in ("NA", "NaN", "nan")]
     if layout.delimiter == BLANKS:
         return 2 * len(values) >= len(cells)
     prose = ": " in cells[0] and not any(":" in row[0] for row in layout.rows)

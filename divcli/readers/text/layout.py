@@ -30,6 +30,7 @@ ENOUGH = ((200, 0), (60, 1 << 12), (12, 1 << 16))
 HEAD_LINES = ENOUGH[0][0]
 LONGEST_PROBED = 1 << 13  # bytes
 MOST_COMMENTS = 200_000
+WIDE_COMMA = "\uff0c"
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,12 @@ class Layout:
     titles: list[str]
     comments: list[str]  # those above the first row
     marks: tuple[str, ...]  # what starts a comment
+
+    @property
+    def has_wide_commas(self) -> bool:
+        """Whether full-width commas separate the names, and so are no decimal marks in the rows."""
+        commas = self.names[0].count(WIDE_COMMA) if len(self.names) == 1 else 0
+        return 0 < commas == self.first.text.count(WIDE_COMMA)
 
     def holds_row(self, comment: str) -> bool:
         """Whether what looks like a comment is a row that starts with a label such as #12."""

@@ -40,6 +40,21 @@ def test_only_sampling_gives_posterior_draws(summary, write, method, warns):
     assert (n, mean, "not_converged" in warnings) == (2, 2, warns)
 
 
+def test_the_commands_heed_the_method(run, write):
+    rows = [f"0,{it}\n" for it in np.random.default_rng(0).normal(size=300)]
+    density = write("d.py", "def f(x):\n    return -0.5 * x[:, 0] ** 2\n")
+
+    def outcome(command, method, count, *more):
+        path = write("t.csv", "".join([f"# method = {method}\nlp__,a\n", *rows[:count]]))
+        return run(command, path, "--density", f"{density}:f", *more)
+
+    assert "method=pathfinder" in outcome("warp-u", "pathfinder", 300).err
+    refused = outcome("warp-u", "optimize", 1)
+    assert (refused.code, "run it with method=sample" in refused.err) == (1, True)
+    drawn = outcome("warp-sample", "variational", 300, "--draws", 400)
+    assert (drawn.code, "CmdStan" in drawn.err) == (0, False)
+
+
 def test_a_model_without_parameters_has_no_warm_up(summary, inputs):
     assert summary(inputs / "stan227_noparams.csv")[0] == 100
 
@@ -47,6 +62,11 @@ def test_a_model_without_parameters_has_no_warm_up(summary, inputs):
 def test_a_lammps_log(summary, inputs):
     path = inputs / "log.lammps"
     assert summary(path, "-c", "Temp")[:2] == (30, column(path, 1, 5, 30).mean())
+
+
+@pytest.mark.parametrize("top", ["", "Loading lammps/2023\nLAMMPS (2 Aug 2023)\n"])
+def test_a_log_that_does_not_start_with_the_banner(read, top):
+    assert read(top + RUN.format(0, 1, 20), "Temp") == {"Temp": [1, 1.5]}
 
 
 def test_the_runs_of_a_log_are_pooled_only_if_asked(run, summary, write):

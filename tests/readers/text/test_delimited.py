@@ -164,3 +164,9 @@ def test_warm_up_is_left_out_of_each_chain(read):
 def test_lines_without_cells_are_refused(run, write, content, option):
     outcome = run("inspect", write("x", content), *option)
     assert (outcome.code, outcome.err[:6]) == (1, "error:")
+
+
+def test_full_width_commas_between_columns(read):
+    assert read("x\uff0cy\n12\uff0c1\n14\uff0c2\n") == {"x": [12, 14], "y": [1, 2]}
+    assert read("site\uff0cy\na\uff0c1.5\nb\uff0c2\n") == {"y": [1.5, 2]}
+    assert read("x\n12\uff0c5\n14\uff0c25\n") == {"x": [12.5, 14.25]}

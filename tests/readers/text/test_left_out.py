@@ -99,8 +99,9 @@ def test_a_margin_in_a_typed_table(summary, write, tmp_path, form):
     assert summary(tmp_path / form) == (300, WAITS.mean(), SUMMED)
 
 
-def test_a_last_row_with_another_delimiter_is_no_note(run, write):
-    path = write("t.csv", "\n".join(["site,wait,cost", *table(), "New York;1.25;2.50", ""]))
+@pytest.mark.parametrize("last", ["New York;1.25;2.50", "New York,NA"])
+def test_a_misshapen_last_row_is_no_note(run, write, last):
+    path = write("t.csv", "\n".join(["site,wait,cost", *table(), last, ""]))
     assert "line 302:" in run("inspect", path).err
 
 
