@@ -28,6 +28,7 @@ _FAMILIAR = re.compile(
     rf'\b(?:{TOTAL})\b|(?<![^\n\t,;|" ])(?:{_SURE}|all|min|max|count|sd|std)(?=:?[\r\n\t,;|" ])',
     re.IGNORECASE,
 )
+_DIGITS = re.compile(r"[0-9]+")
 _LETTERS_ONLY = bytes(it if it > 127 or chr(it).isalpha() else 32 for it in range(256))
 
 
@@ -61,11 +62,12 @@ def bar(row: list[str], others: Iterable[list[str]], numeric: list[bool]) -> flo
     """The chance that this row's numbers must beat, going by how its other cells look."""
     bars, rows = [ORDINARY], list(others)
     for j, cell in enumerate(row):
-        if numeric[j] and spelling.marks(cell):
+        if (numeric[j] and spelling.marks(cell)) or any(other[j] == cell for other in rows):
             continue
         # Labels that differ only in their digits, as run7 and run12 do, are of one kind.
-        kinds = Counter(re.sub(r"[0-9]+", "0", other[j]) for other in rows)
-        if re.sub(r"[0-9]+", "0", cell) not in kinds:
+        kind = _DIGITS.sub("0", cell)
+        if not any(_DIGITS.sub("0", other[j]) == kind for other in rows):
+            kinds = Counter(_DIGITS.sub("0", other[j]) for other in rows)
             # The share of labels that occur once is about the chance of a new one (Good, 1953).
             odd = numeric[j] or not cell or list(kinds.values()).count(1) <= len(rows) / 100
             bars.append(STANDS_OUT if odd else NEW)

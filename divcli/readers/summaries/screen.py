@@ -1,12 +1,12 @@
 """Whether a large text file is worth searching for summaries, going by its two ends."""
 
 import math
-from contextlib import suppress
+from itertools import compress
 
 import numpy as np
 
 from divcli.readers.summaries import subtotals, totals
-from divcli.readers.summaries.labels import STANDS_OUT, bar, familiar_words
+from divcli.readers.summaries.labels import STANDS_OUT, bar, familiar_words, has_familiar_word
 from divcli.readers.summaries.search import LONGEST_BLOCK, named
 from divcli.readers.text.layout import Layout
 from divcli.readers.text.lines import split
@@ -20,8 +20,9 @@ def is_suspect(layout: Layout, last_lines: list[str], size: int) -> bool:
     head = [row for row in layout.rows if len(row) == len(layout.names)]
     if len(head) <= LONGEST_BLOCK or not tail:
         return False
-    values = np.array([_floats(row, layout.numeric) for row in head + tail])
-    words = familiar_words("".join("\t".join(row) + "\n" for row in head + tail))
+    values = np.array([list(map(_float, compress(row, layout.numeric))) for row in head + tail])
+    text = "".join("\t".join(row) + "\n" for row in head + tail)
+    words = familiar_words(text) if has_familiar_word(text.encode()) else {}
     early = {row: word for row, word in words.items() if row < len(head)}
     if set(words.values()) - set(early.values()):
         return True
@@ -40,11 +41,9 @@ def is_suspect(layout: Layout, last_lines: list[str], size: int) -> bool:
     return towers.any() or any(bar(row, sample, layout.numeric) == STANDS_OUT for row in ends)
 
 
-def _floats(row: list[str], numeric: list[bool]) -> list[float]:
+def _float(cell: str) -> float:
     """Roughly, which serves a screen: a comma is a decimal mark unless there is a point too."""
-    values = []
-    for cell in (cell for cell, wanted in zip(row, numeric, strict=True) if wanted):
-        values.append(math.nan)
-        with suppress(ValueError):
-            values[-1] = float(cell.replace(",", "" if "." in cell else "."))
-    return values
+    try:
+        return float(cell.replace(",", "" if "." in cell else "."))
+    except ValueError:
+        return math.nan

@@ -32,6 +32,7 @@ def find_summaries(
     """Among rows with these `values` and familiar `words`. `cells` gives a whole row as text."""
     if len(values) <= FEWEST_SUMMED:
         return []
+    values = np.asfortranarray(values)  # all the work runs down the columns
 
     def bar(at: int, rest: Sequence[int]) -> float:
         nearby = plain[list(rest[:: 1 + len(rest) // totals.SAMPLED])]
@@ -40,7 +41,7 @@ def find_summaries(
     with np.errstate(all="ignore"):
         steps = totals.rounding(values)
         rows = named(values, words, steps)
-        plain = np.delete(np.arange(len(values)), rows)
+        plain = np.delete(np.arange(len(values)), rows) if rows else np.arange(len(values))
         if len(plain) > FEWEST_SUMMED:
             ordinary = values[plain] if rows else values
             found = subtotals.find(ordinary, steps) or _block(ordinary, steps, bar)
@@ -86,8 +87,14 @@ def _block(values: Floats, steps: Floats, bar: Callable[[int, range], float]) ->
     n = len(values)
     starts = np.arange(n - 1, max(n - LONGEST_BLOCK, FEWEST_SUMMED) - 1, -1)
     filled = np.isfinite(values)
-    sums, counts = (np.cumsum(it, 0)[starts - 1] for it in (np.where(filled, values, 0), filled))
-    near = totals.is_near(values[starts], sums[:, None], counts[:, None], steps)
+    known = totals.known(values)
+    sums, counts = (
+        it[: starts[-1] - 1].sum(0) + it[starts[-1] - 1 : -1].cumsum(0)[::-1]
+        for it in (known, filled)
+    )
+    near = totals.is_near(
+        values[starts], sums[:, None], counts[:, None], steps, known.std(0), STANDS_OUT
+    )
     for size, start in enumerate(starts.tolist(), 1):
         rest, above = values[:start], range(start)
         proofs = [
@@ -123,9 +130,10 @@ def _odd_block(values: Floats, steps: Floats, bar: Callable[[int, range], float]
 def _lone(values: Floats, steps: Floats, bar: Callable[[int, list[int]], float]) -> list[int]:
     """A summary in the first row; or a total anywhere, as in a table that was sorted."""
     filled = np.isfinite(values)
-    known = np.where(filled, values, 0)
+    known = totals.known(values)
     rows = sorted({0, *np.abs(known).argmax(0).tolist()})
-    near = totals.is_near(values[rows], known.sum(0) - known[rows], filled.sum(0) - 1, steps)
+    sums, counts = known.sum(0) - known[rows], filled.sum(0) - 1
+    near = totals.is_near(values[rows], sums, counts, steps, known.std(0), STANDS_OUT)
     for row in np.array(rows)[near].tolist():
         found = totals.match(values[row], np.delete(values, row, 0), steps)
         others = [*range(row), *range(row + 1, len(values))]

@@ -16,13 +16,12 @@ MOST_TESTED = 20  # stretches, which are evidence enough
 def find(values: Floats, steps: Floats) -> list[int]:
     """The subtotals, each under its rows or each above them, and the grand total at either end."""
     n = len(values)
-    known = np.where(np.isfinite(values), values, 0)
     # Beside the rows and their subtotals, the grand total is a third of everything.
-    whole = known.sum(0)
+    whole = totals.known(values).sum(0)
     ends = [
         it for it in (0, n - 1) if _is_broad(_agree(values[it], whole / 3, n, steps), values[it])
     ]
-    plain = np.delete(np.arange(n), ends[-1:])
+    plain = np.arange(ends[-1:] == [0], n - (ends[-1:] == [n - 1]), dtype=np.int64)
     for rows in (plain, plain[::-1]):
         ordered = values[rows] if ends else values[:: 1 if rows is plain else -1]
         stretches = chain(ordered, steps)
@@ -36,13 +35,9 @@ def chain(values: Floats, steps: Floats) -> list[tuple[int, int]]:
     stretches, end, reach = [], len(values) - 1, LONGEST_STRETCH
     while end >= FEWEST_SUMMED:
         above = values[max(0, end - reach) : end][::-1]
-        sums = np.cumsum(np.where(np.isfinite(above), above, 0), 0)
-        counts = np.arange(1.0, len(above) + 1)[:, None]
-        agreeing = _agree(values[end], sums, counts, steps)[FEWEST_SUMMED - 1 :]
-        best = int(agreeing.sum(1).argmax())
-        if _is_broad(agreeing[best], values[end]):
-            stretches.append((end - best - FEWEST_SUMMED, end))
-            end, reach = stretches[-1][0] - 1, 4 * (best + FEWEST_SUMMED)
+        if size := _summed(values[end], above, steps):
+            stretches.append((end - size, end))
+            end, reach = end - size - 1, 4 * size
         elif len(above) < min(end, LONGEST_STRETCH):  # this stretch may be far longer than the last
             reach = LONGEST_STRETCH
         else:
@@ -50,11 +45,23 @@ def chain(values: Floats, steps: Floats) -> list[tuple[int, int]]:
     return stretches
 
 
+def _summed(row: Floats, above: Floats, steps: Floats) -> int:
+    """How many of the rows above it, the nearest first, a row is the sum of; or 0."""
+    sums = np.cumsum(totals.known(above), 0)[FEWEST_SUMMED - 1 :]
+    close = np.flatnonzero(_agree(row, sums, len(above), steps).any(1))  # with the widest slack
+    if not len(close):
+        return 0
+    agreeing = _agree(row, sums[close], close[:, None].astype(np.float64) + FEWEST_SUMMED, steps)
+    best = agreeing.sum(1).argmax()
+    return int(close[best]) + FEWEST_SUMMED if _is_broad(agreeing[best], row) else 0
+
+
 def _agree(row: Floats, sums: Floats, counts: Floats | int, steps: Floats) -> Flags:
     """Where a row's cells are these sums, to within rounding. A zero is no evidence."""
     # Rounding the rows moves their sum, but whole numbers were rarely rounded.
     slack = np.where(steps < 1, steps, 0) * np.sqrt(counts) + totals.SINGLE_PRECISION * np.abs(row)
-    return np.asarray((np.abs(row - sums) <= slack) & (row != 0))
+    row = np.where(row == 0, np.nan, row)
+    return np.asarray((sums >= row - slack) & (sums <= row + slack))
 
 
 def _is_broad(agreeing: Flags, row: Floats) -> bool:

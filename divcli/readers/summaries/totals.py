@@ -7,7 +7,8 @@ import numpy as np
 
 from divcli.engine.arrays import Flags, Floats
 
-SAMPLED = 200  # values of a column that show how it is rounded, and how few values it takes
+FIRST_VALUES = 60  # of a column, that show how it is rounded
+SAMPLED = 200  # values of a column that show how few values it takes
 FEW_VALUES = 20  # below this, their spread says little of how closely values may crowd
 SINGLE_PRECISION = 1e-6  # the least care with which a program may have added them up
 _POWERS = 10.0 ** np.arange(-12, 25)
@@ -24,6 +25,12 @@ class Match:
         return self.agreeing >= max(1, self.others)
 
 
+def known(values: Floats) -> Floats:
+    """With 0 for what is missing or infinite."""
+    finite = np.isfinite(values)
+    return values if finite.all() else np.where(finite, values, 0)
+
+
 def last_place(values: Floats) -> Floats:
     """What a unit in each value's last digit is worth: 0.01 for 20.75, and 10 for 830."""
     scaled = np.abs(values[..., None]) * _POWERS
@@ -34,17 +41,24 @@ def last_place(values: Floats) -> Floats:
 
 def rounding(values: Floats) -> Floats:
     """Each column's usual last place. A third of the way up, since some values end in zeros."""
-    sample = values[:SAMPLED]
+    sample = values[:FIRST_VALUES]
+    if np.isnan(sample).any():  # a sparse column's values may come later
+        sample = values[:SAMPLED]
     places = np.sort(np.where(np.isfinite(sample), last_place(sample), np.inf), axis=0)
     return places[np.isfinite(places).sum(0) // 3, np.arange(values.shape[1])]
 
 
-def is_near(rows: Floats, sums: Floats, counts: Floats, steps: Floats) -> Flags:
-    """A quick test, over broadcast arrays, that `match` may find a sum or a mean in each row."""
-    own, root = last_place(rows) / 2 + SINGLE_PRECISION * np.abs(rows), np.sqrt(counts)
-    near = np.abs(rows - sums) <= 1.01 * (own + steps * root)
-    near |= np.abs(rows - sums / counts) <= 1.01 * (own + steps / root)
-    return np.asarray(near.any(-1))
+def is_near(
+    rows: Floats, sums: Floats, counts: Floats, steps: Floats, spreads: Floats, bar: float
+) -> Flags:
+    """A quick test, over broadcast arrays, that `match` may find a chance below `bar` in a row."""
+    place, root = last_place(rows), np.sqrt(counts)
+    own = place / 2 + SINGLE_PRECISION * np.abs(rows)
+    is_sum = np.abs(rows - sums) <= 1.01 * (own + steps * root)
+    is_mean = np.abs(rows - sums / counts) <= 1.01 * (own + steps / root)
+    # Coarse values, such as counts, often equal their mean. This is about the least chance of it.
+    chances = np.where(is_mean, np.minimum(place, steps) / np.fmax(spreads, steps) / 6, 1)
+    return np.asarray(is_sum.any(-1) | (chances.prod(-1) <= bar))
 
 
 def match(row: Floats, rest: Floats, steps: Floats, every: bool = False) -> Match:

@@ -140,7 +140,7 @@ class Delimited(Part):
                 numbers, _ = to_seconds(cells) or to_floats(cells, partial(self.decimal, column))
                 values.append(numbers)
         self._parsed = {it: cells for it, cells in batch.items() if is_numeric(cells.type)}
-        return self._search(np.column_stack(values), self._data[start:end]) if values else ()
+        return self._search(np.array(values).T, self._data[start:end]) if values else ()
 
     def _search(self, values: Floats, body: bytes) -> list[SummaryRow]:
         layout, width = self._layout, len(self.columns)

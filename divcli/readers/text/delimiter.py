@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import compress, filterfalse
 
 from divcli.errors import DataError
 from divcli.readers import limits
@@ -43,10 +44,16 @@ def choose(lines: list[Line], comments: list[str], overrides: Overrides, name: s
     candidates = [overrides.delimiter] if overrides.delimiter else present
 
     def tables(with_durations: bool) -> list[Guess]:
-        found = (_guess(lines, it, with_durations, overrides, name) for it in candidates)
-        return [
-            it for it in found if it and (len(it.numeric) > 1 or it.delimiter == candidates[-1])
-        ]
+        found: list[Guess] = []
+        for delimiter in candidates:
+            named = (it.header == 0 and it.delimiter in lines[0].text for it in found)
+            whole = (len(it.fitting) == len(lines) - 1 for it in found)
+            if delimiter == ONE_COLUMN and not with_durations and any(map(min, named, whole)):
+                break  # it can't beat a table that fits every line
+            guess = _guess(lines, delimiter, with_durations, overrides, name)
+            if guess and (len(guess.numeric) > 1 or delimiter == candidates[-1]):
+                found.append(guess)
+        return found
 
     # Beside numbers, 10:15:00 says nothing of the layout: it may be half of a date and a time.
     guesses = tables(days := re.search(r"[0-9] days?\b", text) is not None) or tables(True)
@@ -100,25 +107,24 @@ def _guess(
     lines: list[Line], delimiter: str, with_durations: bool, overrides: Overrides, name: str
 ) -> Guess | None:
     cells = [split(line.text, delimiter) for line in lines]
-    numbers = [
-        [bool(spelling.marks(it)) or (with_durations and durations.is_duration(it)) for it in row]
-        for row in cells
-    ]
+    distinct = {cell for row in cells for cell in row}
+    others = {
+        it for it in filterfalse(spelling.PLAIN.fullmatch, distinct) if not spelling.marks(it)
+    }
+    others = {it for it in others if not (with_durations and durations.is_duration(it))}
+    words = set(filterfalse(spelling.is_missing, others))
+    counted = [i for i, row in enumerate(cells) if not others.issuperset(row)]
     # On a tie the later width wins, since titles come first.
-    widths = Counter(len(row) for row in reversed(numbers) if any(row))
+    widths = Counter(len(cells[i]) for i in reversed(counted))
     if not widths:
         return None
     width = widths.most_common(1)[0][0]
-    alike = [i for i, row in enumerate(numbers) if len(row) == width and any(row)]
-    words = {
-        i: [not numbers[i][j] and not spelling.is_missing(cells[i][j]) for j in range(width)]
-        for i in alike
-    }
+    alike = [i for i in counted if len(cells[i]) == width]
     numeric = [
-        sum(numbers[i][j] for i in alike) >= max(1, sum(words[i][j] for i in alike))
-        for j in range(width)
+        len(it) - sum(map(others.__contains__, it)) >= max(1, sum(map(words.__contains__, it)))
+        for it in zip(*(cells[i] for i in alike), strict=True)
     ]
-    fitting = [i for i in alike if not any(map(min, zip(words[i], numeric, strict=True)))] or alike
+    fitting = [i for i in alike if words.isdisjoint(compress(cells[i], numeric))] or alike
     header = find_header(lines, cells, delimiter, numeric, fitting, overrides, name)
     fitting = [i for i in fitting if header is None or i > header]
     return Guess(delimiter, cells, numeric, fitting, header)

@@ -44,7 +44,9 @@ METRES = "-?[0-9.]+ ?m"  # or millions; minutes only among other durations
 
 _FORMS = [re.compile(pattern) for pattern in PATTERNS]
 _DURATION = re.compile(f"(?!(?:{EMPTY}|{METRES})$)(?:{PATTERN})")
-_HINT = re.compile(r"[:P]|[0-9] ?[dhmsuµμn]")
+_HINT = re.compile(
+    r"[:Pdhmsuµμn](?:(?<=[:P])|(?<=[0-9].)|(?<=[0-9] .))"
+)  # starts with a set: quick
 _SETTING = re.compile(_WITH_UNITS)
 _TIME_OF_DAY = re.compile(r"(?:[01]?[0-9]|2[0-3]):.*")
 _LASTS = re.compile(r"dur|elapsed|wait|latenc|delay|(?:run|wall|cpu|lap).?time", re.IGNORECASE)

@@ -131,7 +131,9 @@ def _head(data: Bytes, skip: int, name: str) -> tuple[tuple[str, ...], list[Line
         else:
             lines.append(line)
             size += len(line.text)
-        full = any(len(lines) >= count and size >= least for count, least in ENOUGH)
+        full = len(lines) >= HEAD_LINES or (
+            size >= ENOUGH[1][1] and any(len(lines) >= n and size >= least for n, least in ENOUGH)
+        )
         if full or size > limits.LONGEST_LINE or len(comments) > MOST_COMMENTS:
             break
     if len(comments) > MOST_COMMENTS and not lines:

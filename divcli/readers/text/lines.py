@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 from divcli.readers import limits
 from divcli.readers.content import Bytes
@@ -18,8 +18,7 @@ FENCE = ("```", "~~~")  # around a table that was copied from Markdown
 _SHEET_ERROR = re.compile(r"#(?:N/A|NV|N/D|[A-Z/0]+[!?])(?:$|[,;|\t ])")
 
 
-@dataclass(frozen=True)
-class Line:
+class Line(NamedTuple):
     number: int  # from 1
     offset: int  # in bytes
     text: str
@@ -30,9 +29,10 @@ def read_lines(data: Bytes, name: str) -> Iterator[Line]:
     offset, number = 0, 1
     while offset < len(data):
         end = _line_end(data, offset, name, number)
-        if not data[offset:end].lstrip().startswith((b"#", b"@")):
-            end = record_end(data, offset, end, "\t;|, ") or end
         raw = data[offset:end]
+        if b'"' in raw and not raw.lstrip().startswith((b"#", b"@")):
+            end = record_end(data, offset, end, "\t;|, ") or end
+            raw = data[offset:end]
         yield Line(number, offset, raw.decode().strip("\ufeff\r\n\x1a"))
         offset, number = end, number + raw.count(b"\n")
 
@@ -74,7 +74,7 @@ def split(text: str, delimiter: str) -> list[str]:
         other = f"[^{re.escape(delimiter)}]"
         cells = re.findall(f'((?:"[^"]*+")*+{other}*+).', text + delimiter, re.DOTALL)
     else:
-        cells = text.split(delimiter)
+        return [cell.strip(spelling.PADDING) for cell in text.split(delimiter)]
     return [cell.strip(spelling.PADDING).replace('""', '"') for cell in cells]
 
 

@@ -35,6 +35,7 @@ def number_pattern(decimal: str) -> str:
 
 
 _NUMBER = {decimal: re.compile(number_pattern(decimal)) for decimal in ".,"}
+PLAIN = re.compile(r"-?[0-9]{1,30}(?:\.[0-9]{1,30})?(?:e[+-][0-9]{1,3})?")  # surely a number
 _USUAL = re.compile(r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})(?:e[+-][0-9]+)?")  # a short cut
 _FOREIGN = re.compile(r"[:/;|_a-cg-hj-mo-su-xzA-CG-HJ-MO-SU-XZ]")  # another: in no number
 _MISSING = re.compile(MISSING_PATTERN)
