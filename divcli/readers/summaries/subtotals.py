@@ -70,10 +70,16 @@ def _is_broad(agreeing: Flags, row: Floats) -> bool:
 
 def _convince(values: Floats, stretches: list[tuple[int, int]], steps: Floats) -> bool:
     """A column that repeats, as the replicates 1, 2, 3 do, is one coincidence and not many."""
-    chances = {}
+    # With mixed signs the running sum wanders, and passes any one value again and again.
+    passes = np.where((values < 0).any(0) & (values > 0).any(0), 2 * len(values) ** 0.5, 1)
+    seen, chance = set[tuple[int, float]](), 1.0
     for start, end in stretches[:MOST_TESTED]:
-        rows = values[start:end]
-        for j in np.flatnonzero(_agree(values[end], np.nansum(rows, 0), len(rows), steps)):
-            found = totals.match(values[end, [j]], rows[:, [j]], steps[[j]])
-            chances[j, values[end, j]] = found.chance
-    return len(chances) > 1 and math.prod(chances.values()) <= COINCIDENCE
+        rows, row = values[start:end], values[end]
+        agreeing = np.flatnonzero(_agree(row, np.nansum(rows, 0), len(rows), steps))
+        new = [j for j in agreeing.tolist() if (j, row[j]) not in seen]
+        seen.update((j, row[j]) for j in new)
+        own = totals.match(row[new], rows[:, new], steps[new]).chance
+        # Any other length, and any other choice of as many columns, would have served as well.
+        tries = passes[agreeing].min() * math.comb(np.isfinite(row).sum(), len(agreeing))
+        chance *= min(1, own * tries)
+    return len(seen) > 1 and chance <= COINCIDENCE

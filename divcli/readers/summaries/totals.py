@@ -92,6 +92,8 @@ def _chance(value: np.float64, others: Floats, step: float, every: bool) -> floa
     ]
     if not reaches:
         return None
+    if _doubles(value, others):
+        return 1.0
     # Student's law with two degrees of freedom, whose heavy tails forgive an outlier.
     scale = max(sd, step)
     density = (2 + ((value - mean) / scale) ** 2) ** -1.5 / scale
@@ -103,3 +105,9 @@ def _chance(value: np.float64, others: Floats, step: float, every: bool) -> floa
     levels = len(set(others[:SAMPLED].tolist()))
     few = 2 * levels <= min(n, SAMPLED) and inside
     return float(min(1, max(2 * min(reaches) * density, tied, few / levels)))
+
+
+def _doubles(value: np.float64, others: Floats) -> bool:
+    """Whether a value tops a series such as 1, 2, 4, 8, where each is about the sum of the rest."""
+    largest = np.sort(np.abs(others))[-3:]
+    return len(largest) == 3 and np.allclose(largest * (8, 4, 2), abs(value), rtol=0.02, atol=0)

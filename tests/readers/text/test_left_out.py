@@ -12,6 +12,7 @@ from pyarrow import parquet
 from divcli.errors import DataError
 from divcli.readers.batches import Request
 from divcli.readers.source import Source
+from divcli.readers.summaries import subtotals
 from divcli.readers.text import delimited
 
 RNG = np.random.default_rng(0)
@@ -138,8 +139,19 @@ def test_totals_that_are_asked_for_are_kept(run, summary, write):
         {"x": [1, 2, 3, 6]},
         {"x": [0] * 50 + [1] + [0] * 50 + [1]},
         {"a": [100, 200] * 4 + [150], "b": [100, 100, 200, 200] * 2 + [150], "x": WAITS[:9]},
+        {"size": 2 ** np.arange(16), "x": WAITS[:16]},
+        {"x": 0.5 ** np.arange(30)},
     ],
-    ids=["a person", "a company", "categories", "few rows", "rare events", "centre point"],
+    ids=[
+        "a person",
+        "a company",
+        "categories",
+        "few rows",
+        "rare events",
+        "centre point",
+        "doubling",
+        "halving",
+    ],
 )
 def test_look_alikes_are_data(write, columns):
     frame = Source(str(write("t", **columns))).read(Request(["x"]))
@@ -164,6 +176,14 @@ def test_ordinary_rows_are_hardly_ever_taken_for_summaries(write):
         source = Source(str(write("t", **labels, x=x[rng.integers(3)])))
         alarms += len(source.read(Request(["x"]))) < n
     assert alarms <= 2  # at 1 in 1,000, more have a chance of 0.2%
+
+
+def test_a_wandering_sum_makes_no_subtotals():
+    """Upwards from any row, the sum of values about 0 sooner or later equals that row."""
+    tables = np.random.default_rng(0).normal(0, 5, (150, 300, 3)).round(1)
+    assert not any(subtotals.find(it, np.full(3, 0.1)) for it in tables)
+    gains = np.vstack([np.vstack([it, it.sum(0)]) for it in tables[:3, :40]])
+    assert sorted(subtotals.find(gains, np.full(3, 0.1))) == [40, 81, 122]
 
 
 ROW = "{site}|{x}|2.5"
