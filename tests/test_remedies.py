@@ -81,6 +81,13 @@ def test_a_doubtful_layout(follow, write, text, flag, only, means):
     assert [it["estimate"] for it in outcome.results] == pytest.approx(means)
 
 
+def test_json_in_another_code_page(run, write):
+    """In cp932, this character's second byte is a backslash."""
+    path = write("t.json", '[{"name": "表x", "t": 1}, {"name": "b", "t": 3}]'.encode("cp932"))
+    assert "--encoding" in run("inspect", path).err
+    assert run("inspect", path, "--encoding", "cp932", "--json").results[0]["estimate"] == 2
+
+
 def test_several_columns(follow, write):
     outcome = follow(["entropy", write("t.csv", a=NORMAL, b=GAMMA)], "--all-columns")
     assert holds(outcome.result("entropy", of="a"), stats.norm(5, 2).entropy())

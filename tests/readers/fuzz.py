@@ -25,6 +25,8 @@ SEEDS += [
     b'{"a": {"0": 1, "1": 2}, "b": {"0": "x", "1": "y"}}',
     b'{"run": 1, "x": [[1, 2], [3]]}\n{"run": 2, "x": [[4.5]]}\n',
     b"g,x,y\na,1.5,7\nb,2.25,9\nc,4.5,8\nd,8.5,1\nA total,16.75,25\ne,3,1\nf,9,3\nAlles,28.75,29\n",
+    "t\uff0cx\n1m30s\uff0c1.5\n250 ms\uff0c2\n1:02.5\uff0c4\n".encode(),
+    b"Memory usage per processor = 3 Mbytes\nStep Temp\n0 1.5\n10 2.5\nLoop time of 1\n",
 ]
 TOKENS = [
     *(bytes([byte]) for byte in b'"\n\r\t ,;|#@()%-+eD.0\0\x1a\x1f\xff'),

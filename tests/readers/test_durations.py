@@ -119,4 +119,5 @@ def test_of_two_sources_the_one_with_durations_is_named(run, write, inputs):
     "cells", ["1,500 ms\n2,500 ms", "1,5 kg\n2,5 kg", "2.5 kg\n300 g", "1:00:00 AM\n2:00:00 PM"]
 )
 def test_a_quantity_is_not_cut_from_its_unit(run, write, cells):
-    assert run("inspect", write("t.csv", f"t\n{cells}\n")).code == 1
+    outcome = run("inspect", write("t.csv", f"t\n{cells}\n"))
+    assert (outcome.code, "in one unit" in outcome.err) == (1, "AM" not in cells)

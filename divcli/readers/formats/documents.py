@@ -46,7 +46,9 @@ def _values(text: str, name: str) -> list[Any]:
     except ValueError as error:
         line = f", line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
         cause = f"this JSON is damaged or unfinished ({getattr(error, 'msg', error)})."
-        raise DataError(cause, "Wait until it is written, or mend it.", place=name + line) from None
+        remedy = "Wait until it is written, or mend it."
+        remedy += "" if text.isascii() else " If it is not in UTF-8, give its --encoding."
+        raise DataError(cause, remedy, place=name + line) from None
     return values
 
 

@@ -18,6 +18,7 @@ _BEYOND_A_LIMIT = re.compile(
     r"|.*(?:timed? ?-?out|censor|detect|overflow|over.?range|surviv|running|suspend).*",
     re.IGNORECASE | re.DOTALL,
 )
+_WITH_UNIT = re.compile(r"[-+]?[0-9][0-9.,]* [^\W\d]{1,8}")
 _SHORT_CLOCK = re.compile(r"[0-9]+:[0-5][0-9]")
 
 
@@ -56,6 +57,8 @@ def not_a_number(column: str, cells: Sequence[str], place: str, if_no_row: str) 
     elif spelling.marks(shown):
         cause = f"{shown!r} in the column {column} is not written like the other values."
         remedy = "Write the whole column in one way."
+    elif _WITH_UNIT.fullmatch(shown):
+        remedy = "Write the whole column as plain numbers, in one unit."
     else:
         remedy = "Mend it, or write NA if the value was lost by chance."
         words = not re.search(r"[0-9]", "".join(cells)) and max(map(len, cells)) <= LONGEST_SHOWN

@@ -11,7 +11,8 @@ from divcli.readers.text.lines import ONE_COLUMN, Line, split
 
 _SYMBOL = (
     r"(?:[mµunk]?[sgm]|[pf]s|cm|min|h|d|K|°[CF]?|deg ?[CFK]?|rad|%|[mkMG]?(?:Pa|N|Nm|Wh?|V|Hz|J|eV)"
-    r"|secs?|hrs?|m?bar|atm|psi|rpm|ppm|k?cal|[mµk]?mol|m[lLA]|dB|Å)(?:\^?-?[23]|[²³])?"
+    r"|secs?|hrs?|m?bar|atm|psi|rpm|ppm|k?cal|[mµk]?mol|m[lLA]|dB|Å"
+    r"|[$€£¥₹]|USD|EUR)(?:\^?-?[23]|[²³])?"
 )
 _UNIT = re.compile(rf"[\[(].*[\])]|(?:{_SYMBOL}|1(?=/))(?:[/·* ](?:{_SYMBOL}|[lL]))*|")
 _DASHES = re.compile(r"[-–—]+")

@@ -170,3 +170,7 @@ def test_full_width_commas_between_columns(read):
     assert read("x\uff0cy\n12\uff0c1\n14\uff0c2\n") == {"x": [12, 14], "y": [1, 2]}
     assert read("site\uff0cy\na\uff0c1.5\nb\uff0c2\n") == {"y": [1.5, 2]}
     assert read("x\n12\uff0c5\n14\uff0c25\n") == {"x": [12.5, 14.25]}
+
+
+def test_a_currency_in_the_row_of_units(read):
+    assert read("site,n,cost\n,-,$\na,1,2.5\nb,3,4.5\n") == {"n": [1, 3], "cost": [2.5, 4.5]}
