@@ -52,7 +52,7 @@ def as_keyword(remedy: Option | Keep) -> str:
         return f"the mask {remedy.condition('x', ' ')}" if remedy.symbol else "a mask"
     if remedy.value is None:
         return _NO_KEYWORD.get(remedy.name, f"`{remedy.name}`")
-    if remedy.name in _ARRAYS:
+    if remedy.name in _ARRAYS and remedy.value != "file":
         return f"{remedy.name}=<the values of {remedy.value}>"
     return f"{remedy.name}={remedy.value!r}"
 

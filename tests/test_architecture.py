@@ -25,7 +25,7 @@ MAY_IMPORT = {
     "report": {"errors", "engine", "__version__"},
     "parallel": {"errors", "engine", "extras"},
     "store": {"errors", "engine", "readers", "atomic"},
-    "analyses": {"errors", "engine", "plugins", "store"},
+    "analyses": {"errors", "engine", "readers", "plugins", "store"},
     "api": {"errors", "engine", "plugins", "analyses"},
 }
 OUTSIDE_WORLD = {"os", "sys", "io", "pathlib", "subprocess", "socket", "shutil", "logging"}

@@ -1,23 +1,27 @@
 """`bridge`: evaluated states make a path, and draws with a density make a model."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from divcli.analyses.refusals import given, refuse_several, refuse_unused
 from divcli.engine.arrays import Integers
 from divcli.engine.bridge.choices import BridgeKind
-from divcli.engine.free_energy import states
+from divcli.engine.free_energy import tables
 from divcli.engine.free_energy.path import bridge_path
-from divcli.engine.free_energy.states import State, Temperature
+from divcli.engine.free_energy.tables import EnergyTable
+from divcli.engine.free_energy.temperature import Temperature
+from divcli.engine.free_energy.trajectory import Simulations
+from divcli.engine.free_energy.units import Unit
 from divcli.engine.result import Results
-from divcli.engine.sampling.rows import Rows
 from divcli.engine.settings import Settings
-from divcli.errors import UsageError
+from divcli.errors import DataError, UsageError
 from divcli.remedies import Option
 
 if TYPE_CHECKING:
     from divcli.analyses.evidence import ModelComparison
+    from divcli.readers.programs.alchemical.calculation import Calculation
 
 DEFAULT_WARP = 3  # it costs one more evaluation a draw than Warp-II, and also removes skewness
 
@@ -34,45 +38,91 @@ class StatePath:
     quantity: str | None  # log_q, energy or work; None where the files must say
     labelled: bool  # whether all the states are in one table
     kind: BridgeKind
-    temperature: Temperature | None
+    temperature: Temperature
 
     def check_shape(self, samples: int, columns: int) -> None:
         if self.quantity is None:
-            raise self.unsaid("the samples are not a program's own files, so say what they hold.")
+            first, second, work, density = map(Option, ("log_q", "energy", "work", "density"))
+            raise UsageError(
+                "the samples are not a program's own files, so say what they hold.",
+                f"Add {first}, {second}, {work} or {density}.",
+            )
         if self.quantity != "work":
-            states.check_state_count(samples, columns, self.labelled)
+            tables.check_state_count(samples, columns, self.labelled)
         elif samples != 2:
             cause = f"{Option('work')} takes two sources."
             raise UsageError(cause, "Give the forward work, then the reverse.")
         elif columns != 1:
             raise UsageError(f"{Option('work')} takes one column.", f"Use {Option('column')}.")
 
-    @staticmethod
-    def unsaid(cause: str) -> UsageError:
-        first, second, work, density = map(Option, ("log_q", "energy", "work", "density"))
-        return UsageError(cause, f"Add {first}, {second}, {work} or {density}.")
-
-    def reduced(self, table: Rows) -> Rows:
-        values = states.reduced(table.values, self.quantity == "log_q", self.temperature)
-        return replace(table, values=values)
-
-    def __call__(
+    def of_tables(
         self,
-        tables: Sequence[Rows],
+        samples: Sequence[EnergyTable],
         names: Sequence[str],
         labels: StateLabels | None,
         settings: Settings,
     ) -> Results:
         """From a table for each state, one table with labels, or forward and reverse work."""
-        tables = list(map(self.reduced, tables))
         if self.quantity == "work":
-            return self.along(states.states_of_switches(*tables), settings)
-        if labels is None:
-            return self.along(states.states_of_samples(tables, names), settings)
-        return self.along(states.states_of_table(tables[0], *labels, names), settings)
+            names, trajectories = ("0", "1"), tables.of_switches(*samples)
+        elif labels is None:
+            trajectories = tables.of_samples(samples)
+        else:
+            trajectories = tables.of_table(samples[0], *labels, names)
+        energies = self.quantity != "log_q"
+        kt = (self.temperature.kt or 1.0) if energies else -1.0
+        thermal = self.temperature.of_tables(energies)
+        return bridge_path(Simulations(names, trajectories, kt), self.kind, thermal, settings)
 
-    def along(self, path: Sequence[State], settings: Settings) -> Results:
-        return bridge_path(path, self.kind, self.temperature, settings)
+    def check_for_programs(self, options: Mapping[str, Any]) -> None:
+        """Refuse these options, which are for plain tables, with a program's own files."""
+        said = {
+            key: it for key, it in options.items() if not (isinstance(it, str) and it == "none")
+        }
+        refuse_unused(said | {"state": self.labelled}, "to a simulation program's own files")
+
+    def of_programs(
+        self, samples: Sequence[Any], sampling: Mapping[str, Any], settings: Settings
+    ) -> Results:
+        """From paths, or from alchemlyb's data frames."""
+        from divcli.readers.part import Overrides
+        from divcli.readers.programs.alchemical import calculation, files
+
+        run = sampling["chain"] if sampling["run"] is None else sampling["run"]
+        self.check_for_programs({key: sampling[key] for key in ("count", "weight", "log_weight")})
+        if not isinstance(run, str | None):
+            cause = "a program's files and frames take no label for each row."
+            raise UsageError(cause, f"Give {Option('run', 'file')}, and each repeat on its own.")
+        if _is_path(samples[0]):
+            outputs = files.read_outputs(list(map(os.fsdecode, samples)), Overrides())
+        else:
+            outputs = files.outputs_of_frames(samples)
+        found = calculation.build(outputs, (), run, sampling["discard"])
+        return self.of_calculation(found, settings)
+
+    def of_calculation(self, calculation: "Calculation", settings: Settings) -> Results:
+        unit, stated = calculation.unit, calculation.kelvin
+        kt, thermal = self.temperature.of_files(unit, stated, calculation.silent)
+        simulations = calculation.simulations(kt)
+        warnings = (*self.temperature.cautions(unit, stated), *simulations.warnings)
+        try:
+            return bridge_path(
+                replace(simulations, warnings=warnings), self.kind, thermal, settings
+            )
+        except DataError as error:
+            error.place = calculation.place(error.sample or 0, error.row)
+            raise
+
+
+def are_programs_own(samples: Sequence[Any]) -> bool:
+    """Whether these are all paths, or all frames with the index of alchemlyb's u_nk."""
+    indexes = [getattr(getattr(it, "index", None), "names", ()) for it in samples]
+    frames = all(len(names) > 1 and "time" in names for names in indexes)
+    return bool(samples) and (frames or all(map(_is_path, samples)))
+
+
+def _is_path(sample: object) -> bool:
+    return isinstance(sample, str | os.PathLike)
 
 
 def plan_bridge(
@@ -83,6 +133,8 @@ def plan_bridge(
     work: bool,
     state: object,
     kt: float | None,
+    temperature: float | None,
+    units: Unit | None,
     has_density: bool,
     warp: int | None,
     proposals: float | None,
@@ -94,7 +146,11 @@ def plan_bridge(
         from divcli.analyses.evidence import ModelComparison
         from divcli.engine.evidence.methods import ClassicalWarp
 
-        refuse_unused({**quantities, "state": state, "kt": kt}, "with a density")
+        thermal = {"kt": kt, "temperature": temperature, "units": units}
+        refuse_unused({**quantities, "state": state, **thermal}, "with a density")
+        if kind is BridgeKind.MULTISTATE:
+            cause = f"{Option('bridge', str(kind))} is for a path of states, not for a density."
+            raise UsageError(cause, "Leave it out.")
         return ModelComparison(
             ClassicalWarp(DEFAULT_WARP if warp is None else warp, proposals, kind)
         )
@@ -103,4 +159,4 @@ def plan_bridge(
     if work:
         refuse_unused({"state": state}, "to work values")
     quantity = next(iter(given(quantities)), None)
-    return StatePath(quantity, state is not None, kind, None if kt is None else Temperature(kt))
+    return StatePath(quantity, state is not None, kind, Temperature(kt, temperature, units))

@@ -12,6 +12,7 @@ from typing import Any, ParamSpec, TypeAlias, TypeVar
 import numpy as np
 
 from divcli.engine.bridge.choices import BridgeKind, Covariance, Estimator, Tails
+from divcli.engine.free_energy.units import Unit
 from divcli.engine.sampling.warm_up import Discard
 from divcli.errors import UsageError
 
@@ -120,7 +121,7 @@ def _choice(choices: type[StrEnum]) -> tuple[Converter, str]:
 
 # What converts each keyword, and what an error says that it takes. Arrays are left to `inputs`.
 _TAKES: dict[tuple[str, ...], tuple[Converter, str]] = {
-    ("confidence", "kt", "proposals", "tolerance", "target"): (number, "a number"),
+    ("confidence", "kt", "temperature", "proposals", "tolerance", "target"): (number, "a number"),
     ("window", "warp", "components", "chains", "moments"): (whole, "a whole number"),
     ("max_level", "replications"): (whole, "a whole number"),
     ("paper", "independent", "log_q", "energy", "work", "direct"): (flag, "True or False"),
@@ -137,6 +138,7 @@ _TAKES: dict[tuple[str, ...], tuple[Converter, str]] = {
     ("executor",): (_executor, "a concurrent.futures.Executor"),
     ("discard",): (_discard, 'a number of rows, a share such as "10%", or "auto"'),
     ("bridge",): _choice(BridgeKind),
+    ("units",): _choice(Unit),
     ("covariance",): _choice(Covariance),
     ("tails",): _choice(Tails),
     ("estimator",): _choice(Estimator),

@@ -1,5 +1,6 @@
 """`bridge`."""
 
+import os
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any, Literal
@@ -7,24 +8,28 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from divcli.analyses.bridge import StateLabels, StatePath, plan_bridge
+from divcli.analyses.bridge import StateLabels, StatePath, are_programs_own, plan_bridge
 from divcli.api import inputs
 from divcli.api.arguments import Seed, public
 from divcli.api.evidence import Bounds, Function, Simplexes, of_draws
 from divcli.engine.bridge.choices import BridgeKind
+from divcli.engine.free_energy.tables import EnergyTable
+from divcli.engine.free_energy.units import Unit
 from divcli.engine.result import Results
 from divcli.engine.settings import Settings
 
 
 @public()
 def bridge(
-    *samples: ArrayLike,
+    *samples: ArrayLike | os.PathLike[str],
     log_q: bool = False,
     energy: bool = False,
     work: bool = False,
     state: ArrayLike | None = None,
     kt: float | None = None,
-    bridge: Literal["optimal", "geometric", "importance"] = "optimal",
+    temperature: float | None = None,
+    units: Literal["kT", "kJ/mol", "kcal/mol"] | None = None,
+    bridge: Literal["optimal", "geometric", "importance", "multistate"] = "optimal",
     density: Function | Sequence[Function] | None = None,
     warp: int | None = None,
     proposals: float | None = None,
@@ -44,23 +49,28 @@ def bridge(
 ) -> Results:
     """A free-energy difference between states, or normalising constants, by bridge sampling.
 
-    Say what the samples hold with one of `log_q`, `energy`, `work` and `density`.
+    Say what the samples hold with one of `log_q`, `energy`, `work` and `density`. Nothing need
+    be said of a simulation program's files, or of alchemlyb's `u_nk` data frames.
 
     Args:
         samples: A table for each state, with a column for every state; or one such table, with
-            `state`; or the forward and the reverse work; or draws, as for `warp_u`.
+            `state`; or the forward and the reverse work; or draws, as for `warp_u`. Or the paths
+            of files, folders or globs from GROMACS, AMBER, NAMD or alchemlyb; or `u_nk` frames.
         log_q: The tables hold each state's log density.
         energy: The tables hold each state's energy.
         work: The two samples hold work values.
         state: For one table, the state that each row was drawn from.
         kt: kT in the energies' units. Without it, they are in units of kT.
-        bridge: "optimal", which is Bennett's acceptance ratio; "geometric"; or "importance".
+        temperature: In kelvin, for samples that state none.
+        units: Of `free_energy`: "kT", "kJ/mol" or "kcal/mol". By default, the files' own.
+        bridge: "optimal", which is Bennett's acceptance ratio (BAR) between neighbours;
+            "multistate", which is MBAR; "geometric"; or "importance".
         density: The draws' unnormalised log density, or a list with one for each model.
         warp: With a density, match nothing (0), the centre (1), also the spread (2), or also the
             symmetry (3, the default).
 
     Returns:
-        For states, `log_ratio`, a `step` for each pair of neighbours, and with `kt` the
+        For states, `log_ratio`, a `step` for each pair of neighbours, and where kT is known the
         `free_energy`. With a density, what `warp_u` returns.
     """
     sampling = inputs.sampling(locals())
@@ -72,14 +82,19 @@ def bridge(
         work=work,
         state=state,
         kt=kt,
+        temperature=temperature,
+        units=units and Unit(units),
         has_density=density is not None,
         warp=warp,
         proposals=proposals,
         for_density={"bounds": bounds, "simplex": simplex},
     )
+    arrays: Any = samples
+    if isinstance(plan, StatePath) and plan.quantity is None and are_programs_own(samples):
+        return plan.of_programs(samples, sampling, settings)
     if isinstance(plan, StatePath):
-        return _of_states(plan, samples, state, sampling, settings)
-    return of_draws(plan, samples, density, bounds, simplex, sampling, settings)
+        return _of_states(plan, arrays, state, sampling, settings)
+    return of_draws(plan, arrays, density, bounds, simplex, sampling, settings)
 
 
 def _of_states(
@@ -98,6 +113,5 @@ def _of_states(
     )
     labels = None if codes is None else StateLabels(passed[0].beside["state"].astype(int), states)
     names = inputs.column_names(samples[0], table.shape[1])
-    return inputs.analysed(
-        lambda: path([it.rows for it in passed], names, labels, settings), passed
-    )
+    columns = [EnergyTable(list(it.rows.values.T), it.rows) for it in passed]
+    return inputs.analysed(lambda: path.of_tables(columns, names, labels, settings), passed)

@@ -33,6 +33,8 @@ class Code(StrEnum):
     SUMMARY_ROW = "summary_row"
     TREND = "trend"
     UNUSED_COLUMN = "unused_column"
+    MISSING_STATE = "missing_state"
+    RUNS_DIFFER = "runs_differ"
 
 
 @dataclass(frozen=True)

@@ -45,6 +45,8 @@ def test_missing_values_are_dropped_with_a_warning():
         ({"energy": True}, UsageError),
         ({"energy": True, "state": [0, 1]}, DataError),
         ({"energy": True, "bridge": "best"}, UsageError),
+        ({"density": log_density, "bridge": "multistate"}, UsageError),
+        ({"density": log_density, "temperature": 300}, UsageError),
         ({"density": "f.py:g"}, UsageError),
         ({"density": [log_density] * 2}, UsageError),
         ({"density": log_density, "warp": 4}, UsageError),
@@ -56,3 +58,20 @@ def test_missing_values_are_dropped_with_a_warning():
 def test_bad_calls_raise_our_own_errors(options, error):
     with pytest.raises(error):
         divcli.bridge(DRAWS, **options)
+
+
+def test_a_programs_files_need_nothing_said(run, sample_data):
+    options = "--bridge", "multistate", "--units", "kcal/mol", "--discard", "10%", "--json"
+    expected = run("bridge", sample_data / "benzene", *options).result("free_energy")
+    results = divcli.bridge(
+        sample_data / "benzene", bridge="multistate", units="kcal/mol", discard="10%"
+    )
+    energy = results.get("free_energy")
+    assert (energy.estimate, energy.details) == (expected["estimate"], expected["details"])
+    assert np.sum(results[0].details["overlap_matrix"], axis=1) == pytest.approx(1, abs=1e-5)
+
+
+@pytest.mark.parametrize("options", [{"run": [1, 2]}, {"weight": [1, 2]}, {"state": [0, 1]}])
+def test_a_programs_files_take_no_arrays(sample_data, options):
+    with pytest.raises(UsageError):
+        divcli.bridge(sample_data / "benzene", **options)

@@ -23,7 +23,7 @@ def bridge(
     *,
     states: StateOptions,
     kind: Annotated[
-        BridgeKind, typer.Option("--bridge", help="The optimal one is Bennett's acceptance ratio.")
+        BridgeKind, typer.Option("--bridge", help="The optimal one is BAR; multistate is MBAR.")
     ] = BridgeKind.OPTIMAL,
     given: DensityOptions,
     warp: Annotated[
@@ -40,12 +40,14 @@ def bridge(
 ) -> None:
     """Estimate a free-energy difference between states, or a normalising constant or Bayes factor.
 
-    Give evaluated states (GROMACS files, --log-q, --energy or --work), or draws with a density.
-    For a density with several modes or an awkward shape, warp-u is more precise.
+    Give the files of GROMACS, AMBER, NAMD or alchemlyb; or tables, with --log-q, --energy or
+    --work; or draws with a density. For a density with several modes or an awkward shape, warp-u
+    is more precise.
 
     \b
     Example:
-      divcli bridge dhdl*.xvg
+      divcli bridge dhdl*.xvg --discard auto --bridge multistate
+      divcli bridge forward.fepout backward.fepout --temperature 300 --units kJ/mol
       divcli bridge forward.csv reverse.csv --work --kt 2.4943
       divcli bridge table.csv --state state --energy u0,u1,u2
       divcli bridge draws.csv --density model.py:log_density --bounds sigma=0:inf

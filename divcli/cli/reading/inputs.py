@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from divcli.analyses.refusals import refuse_several
 from divcli.cli.options import Reading
@@ -20,6 +20,9 @@ from divcli.readers.part import Overrides
 from divcli.readers.source import Source
 from divcli.readers.stream import Stream
 from divcli.readers.where import parse_condition
+
+if TYPE_CHECKING:
+    from divcli.readers.programs.alchemical.calculation import Calculation
 
 READING_THREADS = 2
 
@@ -40,6 +43,7 @@ class Inputs:
         self._roles: dict[str, tuple[Roles, set[str | None]]] = {}
         self._sources: dict[str, Source] = {}
         self._read: dict[str, tuple[Frame | Stream, list[str]]] = {}
+        self._simulations: list[dict[str, Any]] = []
 
     def open(self, name: str) -> Source:
         """Find a source's layout and columns, without reading its rows."""
@@ -122,6 +126,16 @@ class Inputs:
         self._record(source, stream)
         return stream
 
+    def read_calculation(self, names: Sequence[str]) -> "Calculation":
+        """A simulation program's files, whose rows are of different states and not one table."""
+        from divcli.readers.programs.alchemical import calculation, files
+
+        outputs = files.read_outputs(names, self._overrides)
+        self._protect([*names, *outputs.keys])
+        found = calculation.build(outputs, self._conditions, self.reading.run, self._discard)
+        self._simulations += found.described()
+        return found
+
     def group_column(self, rows: Frame) -> str | None:
         """The --by column of the source that these rows came from, if it has one."""
         return self._by(self._sources[rows.source])
@@ -143,7 +157,7 @@ class Inputs:
 
     def described(self) -> list[dict[str, Any]]:
         """What was read, for the record."""
-        return [
+        return self._simulations + [
             {"source": name, "rows": len(rows), "columns": used}
             | self._roles[name][0].described()
             | self._handled(self._sources[name], rows, used)

@@ -1,4 +1,4 @@
-"""The four ways to give `bridge` evaluated states: samples, one table, work values, GROMACS."""
+"""The ways to give `bridge` its states: samples, one table, work, a program's files."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,7 +9,8 @@ import typer
 
 from divcli.analyses.refusals import refuse_unused
 from divcli.cli.options import number_option, text_option
-from divcli.errors import DataError
+from divcli.engine.free_energy.units import Unit
+from divcli.errors import UsageError
 
 if TYPE_CHECKING:
     from divcli.analyses.bridge import StatePath
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     from divcli.engine.result import Results
     from divcli.engine.settings import Settings
     from divcli.readers.frame import Frame
-    from divcli.readers.programs.gromacs import Window
     from divcli.readers.source import Source
 
 
@@ -45,22 +45,35 @@ class StateOptions:
             "--kt", metavar="VALUE", help="kT in the energies' units; else they are in kT."
         ),
     ] = None
+    temperature: Annotated[
+        float | None,
+        number_option("--temperature", metavar="KELVIN", help="For files that state none."),
+    ] = None
+    units: Annotated[
+        Unit | None, typer.Option("--units", help="Of the free energy. By default, the files' own.")
+    ] = None
 
 
 def estimate_path(
     session: "Session", names: Sequence[str], options: StateOptions, path: "StatePath"
 ) -> "Results":
-    sources = session.open_each(names)
+    # The curves take twenty more fits, and only a picture shows them.
+    session.settings = replace(session.settings, curves=session.destination.plot is not None)
     selection = {"column": session.reading.column, "all_columns": session.reading.all_columns}
     if path.quantity is None:
-        path, windows, frames = _read_gromacs(session, sources, path)
-        refuse_unused(selection | {"state": options.state}, "to GROMACS files")
-        return session.estimate(partial(_of_windows, path, windows), [frames], "log_ratio")
+        calculation = session.read_calculation(names)
+        masses = {
+            name: getattr(session.reading, name) for name in ("count", "weight", "log_weight")
+        }
+        path.check_for_programs(selection | masses | {"by": session.reading.by})
+        return path.of_calculation(calculation, session.settings)
+    sources = session.open_each(names)
     if wanted := options.log_q or options.energy:
         refuse_unused(selection, "with --log-q or --energy")
         frames = [_read_table(session, it, len(sources), wanted, options, path) for it in sources]
     else:
         path.check_shape(len(sources), 1)
+        _check_switches(sources)
         chosen = [session.columns(source) for source in sources]
         path.check_shape(len(sources), max(len(session.reading.column or ()), *map(len, chosen)))
         frames = session.read_each(list(zip(sources, chosen, strict=True)))
@@ -83,56 +96,25 @@ def _read_table(
     return session.read(source, [], labels, optional=energies)
 
 
-def _read_gromacs(
-    session: "Session", sources: "list[Source]", path: "StatePath"
-) -> "tuple[StatePath, list[Window], list[Frame]]":
-    from divcli.engine.free_energy.states import Temperature
-    from divcli.readers.programs import gromacs
-
+def _check_switches(sources: "Sequence[Source]") -> None:
+    """A column of a fepout file runs through all its windows, and is no one switch's work."""
     for source in sources:
-        if not gromacs.is_dhdl(source):
-            raise path.unsaid(
-                f"{source.name} is not a GROMACS dhdl.xvg file, so say what it holds."
-            )
-    files = {it.name: it for source in sources for it in _each_file(session, source)}
-    runs = [gromacs.describe(source) for source in files.values()]
-    stated, windows = gromacs.thermal_energy(runs), gromacs.windows(runs)
-    if not (kt := path.temperature.kt if path.temperature else stated):
-        raise DataError("a file states no temperature.", "Add --kt, in kJ/mol: 2.4943 at 300 K.")
-    wanted = [(files[it.source], [c for c in (it.before, it.after) if c]) for it in windows]
-    return (
-        replace(path, temperature=Temperature(kt, gromacs.UNIT)),
-        windows,
-        session.read_each(wanted),
-    )
+        if any("NEW FEP WINDOW" in comment for comment in source.comments):
+            from divcli.readers.programs.alchemical.files import is_one_direction
 
-
-def _each_file(session: "Session", source: "Source") -> "list[Source]":
-    """A folder or a glob holds different states here, and not parts of one sample."""
-    return session.open_each(source.paths) if len(source.paths) > 1 else [source]
+            if not is_one_direction(source.name):
+                raise UsageError(
+                    f"{source.title} holds several of NAMD's windows, and not one switch's work.",
+                    "Leave out --work, -c and --kt, and add --temperature in kelvin.",
+                )
 
 
 def _of_tables(path: "StatePath", frames: "Sequence[Frame]", settings: "Settings") -> "Results":
     from divcli.analyses.bridge import StateLabels
-    from divcli.cli.reading.sampled import table_of
+    from divcli.cli.reading.sampled import column_of
+    from divcli.engine.free_energy.tables import EnergyTable
 
     states = next(iter(frames[0].labels.values())) if path.labelled else None
     labels = None if states is None else StateLabels(states.codes, states.values)
-    return path(list(map(table_of, frames)), frames[0].columns, labels, settings)
-
-
-def _of_windows(
-    path: "StatePath", windows: "list[Window]", frames: "Sequence[Frame]", settings: "Settings"
-) -> "Results":
-    import numpy as np
-
-    from divcli.cli.reading.sampled import table_of
-    from divcli.engine.free_energy.states import State, state_of_works
-
-    runs: dict[str, list[State]] = {}
-    for sample, (window, frame) in enumerate(zip(windows, frames, strict=True)):
-        table = path.reduced(table_of(frame))
-        works = np.where([bool(window.before), bool(window.after)], table.values[:, [0, -1]], 0.0)
-        state = state_of_works(window.state, replace(table, values=works), sample)
-        runs.setdefault(state.name, []).append(state)
-    return path.along(list(map(State.pooled, runs.values())), settings)
+    tables = [EnergyTable([it[name] for name in it.columns], column_of(it)) for it in frames]
+    return path.of_tables(tables, frames[0].columns, labels, settings)

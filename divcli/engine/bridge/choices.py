@@ -4,11 +4,12 @@ from enum import StrEnum
 
 
 class BridgeKind(StrEnum):
-    """The α of equation (1)."""
+    """The α of equation (1); or MBAR, which bridges all the states of a path at once."""
 
     OPTIMAL = "optimal"
     GEOMETRIC = "geometric"
     IMPORTANCE = "importance"
+    MULTISTATE = "multistate"
 
 
 class Estimator(StrEnum):

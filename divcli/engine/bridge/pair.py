@@ -69,9 +69,9 @@ class Pair:
         first, second = self.taus(bridge)
         return self.dependences[0].kish_n / first, self.dependences[1].kish_n / second
 
-    def overlaps_poorly(self, bridge: Bridge) -> bool:
+    def overlaps_poorly(self, bridge: Bridge, sizes: tuple[float, float] | None = None) -> bool:
         """Whether too few draws carry the estimate. By (7) its variance is about 1 over them."""
-        first, second = self.effective_sizes(bridge)
+        first, second = sizes or self.effective_sizes(bridge)
         shared = bridge.overlap * first * second / (first + second)
         return shared < FEWEST_SHARED and bridge.overlap < AMPLE_OVERLAP
 

@@ -1,139 +1,234 @@
-"""GROMACS's dhdl.xvg: the state and temperature in the subtitle, and the states in the legends.
+"""GROMACS's dhdl.xvg, as `open_dhdl` in its energyoutput.cpp writes it.
 
     @ subtitle "T = 300 (K) \\xl\\f{} state 1: (coul-lambda, vdw-lambda) = (0.2500, 0.0000)"
     @ s3 legend "\\xD\\f{}H \\xl\\f{} to (0.5000, 0.0000)"
 
-A run that set init-lambda and not init-lambda-state writes no state number, and no "to".
+The legends list consecutive states: all of them, or the nearest on each side. A run that set
+init-lambda writes no state number, and no "to". With free-energy = expanded the subtitle names no
+state, and a run that moves between states has the column "Thermodynamic state".
 """
 
-import math
 import re
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
+import numpy as np
+
+from divcli.engine.arrays import Floats, Integers
+from divcli.engine.free_energy.units import Unit
+from divcli.engine.result import Caution
 from divcli.errors import DataError
-from divcli.readers.source import Source
+from divcli.readers.part import Overrides, distinct
+from divcli.readers.programs.alchemical.segment import NUMBER, Lambdas, Segment
+from divcli.readers.programs.alchemical.table import open_text, plain_columns, read_columns
+from divcli.remedies import Option
 
-BOLTZMANN = 0.00831446261815324  # in kJ/(mol K), GROMACS's unit
-UNIT = "kJ/mol"
+# ΔH to the run's own state is 0, but for rounding in single precision, which stays below this.
+ROUNDING = 0.05  # kJ/mol
+# States whose ΔH from each other is typically below this are the same state.
+IDENTICAL = 1e-4
+# If more rows than this contradict their state's number, the numbers don't count the columns.
+MOST_MISLABELLED = 0.2
+STATE_COLUMN = "Thermodynamic state"
 
-_NUMBER = r"-?[0-9]+(?:\.[0-9]*)?(?:[eE][-+]?[0-9]+)?"
-_LAMBDAS = rf"({_NUMBER}|\({_NUMBER}(?:, ?{_NUMBER})*\))"
+_LAMBDAS = rf"({NUMBER}|\({NUMBER}(?:, ?{NUMBER})*\))"
 # Δ and λ as they are escaped for xmgrace, for xmgr, or not at all.
-_DIFFERENCE = re.compile(
-    rf"(?:\\xD\\f\{{\}}|\\8D\\4|\\?Delta|Δ)H \S+ (?:to )?{_LAMBDAS}(?: \(column [0-9]+\))?"
-)
-_SUBTITLE = re.compile(r'\s*@\s*subtitle\s+"(.*)"')
-_TEMPERATURE = re.compile(rf"T = ({_NUMBER}) \(K\)")
-_OWN = re.compile(rf"(?:state ([0-9]{{1,9}}): .*)? = {_LAMBDAS}\s*$")
-
-Lambdas = tuple[float, ...]
-
-
-@dataclass(frozen=True)
-class Run:
-    """One file: where it sampled, and the column of its ΔH to each state that it lists."""
-
-    source: str
-    lambdas: Lambdas
-    number: int | None
-    kelvin: float | None
-    differences: dict[Lambdas, str]
+_DELTA = r"(?:\\xD\\f\{\}|\\8D\\4|\\?Delta|Δ)H "
+_DIFFERENCE = re.compile(rf"{_DELTA}\S+ (?:to )?{_LAMBDAS}")
+_DERIVATIVE = re.compile(rf"dH/d\S+ (\S+-lambda) = ({NUMBER})")
+_LEGEND = re.compile(r'^\s*@\s*s([0-9]{1,6})\s+legend\s+"(.*)"', re.MULTILINE)
+_TEMPERATURE = re.compile(rf"T = ({NUMBER}) \(K\)")
+_OWN = re.compile(rf"(?:state ([0-9]{{1,9}}): (.*))? = {_LAMBDAS}\s*$")
+_HEADER = re.compile(rb"(?:[ \t]*+(?:[#@][^\n]*+)?\r?\n)*+")
 
 
 @dataclass(frozen=True)
-class Window:
-    """A file's place on the path, with its columns of ΔH to the states before and after."""
+class Dhdl:
+    """A segment, and the listed states that it can't be told to have sampled one or another of."""
 
-    source: str
-    state: str
-    before: str | None
-    after: str | None
+    segment: Segment
+    twins: tuple[int, ...] = ()
 
 
-def is_dhdl(source: Source) -> bool:
-    return any(_DIFFERENCE.match(column) or column.startswith("dH/d") for column in source.columns)
+def recognises(head: str) -> bool:
+    return any(re.match(f"{_DELTA}|dH/d", legend) for _, legend in _LEGEND.findall(head)) or bool(
+        re.search(r'^@\s*title\s+"dH/d', head, re.MULTILINE)
+    )
 
 
-def describe(source: Source) -> Run:
-    subtitle = next(filter(None, map(_SUBTITLE.match, source.comments)), ["", ""])[1]
-    own, temperature = _OWN.search(subtitle), _TEMPERATURE.search(subtitle)
-    found = filter(None, map(_DIFFERENCE.fullmatch, source.columns))
-    differences = {_lambdas(match[1]): match[0] for match in found}
-    if not own:
-        raise DataError(
-            "its subtitle names no λ state. Runs that move between states write none.",
-            "Give each state's own dhdl.xvg, or name the columns with --state, --energy and --kt.",
-            place=source.name,
-        )
+def read(name: str, data: bytes, overrides: Overrides) -> list[Dhdl]:
+    """One for each header that rows follow, since files may have been joined."""
+    starts = [0]
+    while (mark := data.find(b"@", _body_start(data, starts[-1]) + 1)) > 0:
+        if (line := data.rfind(b"\n", 0, mark) + 1) <= starts[-1]:
+            break
+        if b"legend" not in data[line : _body_start(data, line)]:
+            break
+        starts.append(line)
+    found = []
+    for start, end in pairwise([*starts, len(data)]):
+        body = _body_start(data, start)
+        if data[body : min(end, body + 1)]:
+            header = data[start:body].decode(errors="replace")
+            found.append(_describe(name, header, *_rows(name, data, start, end, overrides)))
+    return found
+
+
+def assemble(files: Sequence[Dhdl]) -> list[Segment]:
+    """Files that name no state, and fit several identical ones, take those in turn."""
+    taken: Counter[object] = Counter()
+    segments = []
+    for file in files:
+        segment = file.segment
+        if file.twins:
+            turn = file.twins, segment.times[0]
+            own = file.twins[taken[turn] % len(file.twins)]
+            segment = replace(segment, own=np.full(len(segment), own))
+            taken[turn] += 1
+        segments.append(segment)
+    return segments
+
+
+def _body_start(data: bytes, start: int) -> int:
+    header = _HEADER.match(data, start)
+    return header.end() if header else start
+
+
+def _rows(
+    name: str, data: bytes, start: int, end: int, overrides: Overrides
+) -> tuple[Sequence[Floats], Sequence[Caution]]:
+    """The columns. If a row is not as GROMACS wrote it, the general reader mends or explains."""
+    if overrides == Overrides() and (
+        columns := plain_columns(data[_body_start(data, start) : end])
+    ):
+        return columns, ()
+    part = open_text(name, b"\n" * data.count(b"\n", 0, start) + data[start:end], overrides)
+    return read_columns(part, part.columns), part.warnings
+
+
+def _describe(name: str, header: str, table: Sequence[Floats], warnings: Sequence[Caution]) -> Dhdl:
+    legends = {int(number) + 1: text for number, text in _LEGEND.findall(header)}
+    differences = {
+        column: _lambdas(found[1])
+        for column, text in legends.items()
+        if (found := _DIFFERENCE.fullmatch(text))
+    }
     if not differences:
         raise DataError(
             "it has no energy differences to other states at one temperature.",
-            "Run GROMACS with a list of λ values and calc-lambda-neighbors = 1 or -1.",
-            place=source.name,
+            "Run GROMACS with a list of λ values and calc-lambda-neighbors = 1 or -1, and without "
+            "simulated tempering.",
+            place=name,
         )
-    number = None if own[1] is None else int(own[1])
-    kelvin = float(temperature[1]) if temperature else None
-    return Run(source.name, _lambdas(own[2]), number, kelvin, differences)
-
-
-def thermal_energy(runs: Sequence[Run]) -> float | None:
-    """kT in kJ/mol, or None if a file does not say."""
-    stated = [run for run in runs if run.kelvin]
-    for first, second in pairwise(stated):
-        if not math.isclose(first.kelvin or 0, second.kelvin or 0):
-            raise DataError(
-                f"it was run at {second.kelvin:g} K, and {first.source} at {first.kelvin:g} K.",
-                "Give files of one temperature.",
-                place=second.source,
-            )
-    return BOLTZMANN * (runs[0].kelvin or 0) if len(stated) == len(runs) else None
-
-
-def windows(runs: Sequence[Run]) -> list[Window]:
-    """The files along the path. Those with equal λ values are runs of one state."""
-    path = _path(runs)
-    if len(path) < 2:
+    if len(table) != max(legends) + 1:
         raise DataError(
-            f"a free energy needs two states or more, and there is only {_name(path[0])}.",
-            "Give the dhdl.xvg of every state.",
-            place=runs[0].source,
+            f"its rows have {len(table)} numbers, but its legends call for {max(legends) + 1}.",
+            "Give the file as GROMACS wrote it.",
+            place=name,
         )
-    ends: list[Lambdas | None] = [None, *path, None]
-    return [
-        Window(run.source, _name(lambdas), _column(run, ends[i]), _column(run, ends[i + 2]))
-        for i, lambdas in enumerate(path)
-        for run in runs
-        if run.lambdas == lambdas
+    subtitle = _quoted("subtitle", header)
+    kelvin, stated = _TEMPERATURE.search(subtitle), _OWN.search(subtitle)
+    derivatives = {it[1]: it[2] for it in map(_DERIVATIVE.match, legends.values()) if it}
+    names = tuple(re.findall(r"[\w-]+", stated[2] or "") if stated else derivatives)
+    titles = [
+        _quoted(r"xaxis\s+label", header),
+        *(legends.get(i, "") for i in range(1, len(table))),
     ]
+    segment = Segment(
+        name,
+        Unit.KJ,
+        float(kelvin[1]) if kelvin else None,
+        tuple(differences.values()),
+        [table[column] for column in differences],
+        np.zeros(len(table[0]), np.int64),
+        table[0],
+        lambda_names=names,
+        leg=", ".join(names),
+        columns=dict(zip(distinct(titles), table, strict=True)),
+        exchanged=bool(re.search(r"\s-replex\s+[1-9]", header)),
+        warnings=tuple(warnings),
+    )
+    if STATE_COLUMN in segment.columns:
+        return Dhdl(_expanded(segment))
+    if stated:
+        number = None if stated[1] is None else int(stated[1])
+        return Dhdl(_fixed(segment, _lambdas(stated[3]), number))
+    return _unnamed(segment, tuple(float(it) + 0.0 for it in derivatives.values()))
 
 
-def _path(runs: Sequence[Run]) -> list[Lambdas]:
-    """In the order of the states' numbers if they come from one schedule, or else of λ."""
-    by_value = sorted({run.lambdas for run in runs}, key=lambda lambdas: (sum(lambdas), lambdas))
-    numbered = sorted({(run.number, run.lambdas) for run in runs if run.number is not None})
-    by_number = list(dict.fromkeys(lambdas for _, lambdas in numbered))
-    one_schedule = len(by_number) == len(by_value) and len(dict(numbered)) == len(numbered)
-    orderly = len(by_value[0]) > 1 or by_number == by_value[::-1]
-    return by_number if one_schedule and orderly else by_value
+def _fixed(segment: Segment, lambdas: Lambdas, number: int | None) -> Segment:
+    """The run of the state that the subtitle names."""
+    if lambdas not in segment.listed:
+        energies = [np.zeros(len(segment)), *segment.energies]
+        return replace(segment, listed=(lambdas, *segment.listed), energies=energies)
+    twins = _zero_columns(segment, lambdas)
+    own, first, last = twins[0], None, len(segment.listed) - 1
+    if number is not None:
+        # A list either starts at state 0, or has as many neighbours before as it could have after.
+        possible = [i for i in twins if i == number or last - i <= i < number]
+        if possible:
+            own = last // 2 if last / 2 in possible else possible[-1]
+            first = number - own
+    return replace(segment, own=np.full(len(segment), own), first=first)
 
 
-def _column(run: Run, neighbour: Lambdas | None) -> str | None:
-    if neighbour is not None and neighbour not in run.differences:
+def _unnamed(segment: Segment, lambdas: Lambdas) -> Dhdl:
+    """A run that stays in a state which only its legends and its column of zeros give away."""
+    twins = _zero_columns(segment, lambdas)
+    if not twins or not _size(segment.energies[twins[0]]) < ROUNDING:
         raise DataError(
-            f"it sampled {_name(run.lambdas)}, and has no energies for {_name(neighbour)}, "
-            "the nearest of the states given.",
-            "Give the file of every state between them, and only files of one calculation.",
-            place=run.source,
+            "its subtitle names no λ state, and its rows stay in none, as in slow growth.",
+            "Give runs at equilibrium, with delta-lambda = 0. For switches, give each one's "
+            f"total work with {Option('work')}.",
+            place=segment.file,
         )
-    return None if neighbour is None else run.differences[neighbour]
+    return Dhdl(segment, twins)
+
+
+def _expanded(segment: Segment) -> Segment:
+    """Each row's ΔH counts from the state that was simulated, so that one's must be 0.
+
+    After a move to state 0, GROMACS 5.1 wrote that number but kept the λ values of the state
+    before. Such rows are from neither state.
+    """
+    numbers, count = segment.columns[STATE_COLUMN], len(segment.listed)
+    valid = np.isin(numbers, np.arange(count))
+    own: Integers = np.where(valid, numbers, 0).astype(np.int64)
+    wrong = np.zeros(len(own), bool)
+    for state, column in enumerate(segment.energies):
+        rows = np.flatnonzero(own == state)
+        wrong[rows] = np.abs(column[rows]) > ROUNDING
+    if not valid.all() or wrong.mean() > MOST_MISLABELLED:
+        raise DataError(
+            f"its column {STATE_COLUMN!r} does not count the {count} states that it lists.",
+            "Run an expanded ensemble with calc-lambda-neighbors = -1.",
+            place=segment.file,
+        )
+    segment = replace(segment, own=own, first=0)
+    return (
+        segment.take(~wrong).noting(mislabelled_rows=int(wrong.sum())) if wrong.any() else segment
+    )
+
+
+def _zero_columns(segment: Segment, lambdas: Lambdas) -> tuple[int, ...]:
+    """Of the states printed with these λ values (or of all), those whose ΔH is nearest to 0."""
+    alike = [i for i, it in enumerate(segment.listed) if it == lambdas or not lambdas]
+    if len(alike) < 2:
+        return tuple(alike)
+    sizes = [_size(segment.energies[i]) for i in alike]
+    return tuple(i for i, it in zip(alike, sizes, strict=True) if it <= 2 * min(sizes) + IDENTICAL)
+
+
+def _size(differences: Floats) -> float:
+    return float(np.median(np.abs(np.nan_to_num(differences, nan=np.inf))))
+
+
+def _quoted(key: str, header: str) -> str:
+    found = re.search(rf'^\s*@\s*{key}\s+"(.*)"', header, re.MULTILINE)
+    return found[1] if found else ""
 
 
 def _lambdas(text: str) -> Lambdas:
     return tuple(float(part) + 0.0 for part in text.strip("()").split(","))
-
-
-def _name(lambdas: Lambdas) -> str:
-    values = ", ".join(f"{value:g}" for value in lambdas)
-    return f"lambda=({values})" if len(lambdas) > 1 else f"lambda={values}"

@@ -30,6 +30,12 @@ def test_benzene_matches_pymbar(run, sample_data):
     assert not outcome.warnings
 
 
+def test_benzene_matches_pymbars_mbar(run, sample_data):
+    outcome = run("bridge", sample_data / "benzene", "--bridge", "multistate", "--paper", "--json")
+    total = outcome.result("log_ratio")
+    assert (total["estimate"], total["std_error"]) == pytest.approx((3.04116, 0.02088), abs=1e-5)
+
+
 @pytest.mark.parametrize(
     ("forward", "reverse", "estimate", "exact"),
     [
@@ -131,4 +137,5 @@ def test_the_table_and_the_picture_name_the_states(run, files, tmp_path):
     outcome = run("bridge", *files, "--energy", "u0,u1,u2", "--plot", picture)
     assert "from u0 to u2" in " ".join(outcome.out.split())
     assert max(map(len, outcome.out.splitlines())) <= 80
-    assert "Overlap of neighbours" in picture.read_text()
+    for title in ("Overlap of neighbours", "Overlap matrix", "backward, from the end"):
+        assert title in picture.read_text()

@@ -1,0 +1,1 @@
+"""What the readers of alchemical simulations share: from files to one path of λ states."""
