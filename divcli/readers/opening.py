@@ -56,7 +56,7 @@ def _choose(name: str, data: Bytes, overrides: Overrides, sheet: str | None) -> 
     else:
         data, encoding = to_utf8(data, overrides.encoding, name)
         if part := open_json(name, data):
-            return part
+            return part if part.columns else None
         if lammps.is_log(data):
             return lammps.LammpsLog(name, data, sheet)
         unit, facts = "line", {"encoding": encoding}

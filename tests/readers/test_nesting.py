@@ -114,3 +114,9 @@ def test_refusals(read, text, words):
 
 def test_text_that_starts_with_a_bracket_is_text(read):
     assert read("[step],x\n1,1.5\n2,2.5\n", "x") == {"x": [1.5, 2.5]}
+
+
+@pytest.mark.parametrize("text", ["{}", "[]", "[{}]"])
+def test_json_without_values_is_empty(read, text):
+    with pytest.raises(DataError, match="it is empty"):
+        read(text)
