@@ -25,13 +25,13 @@ class Body:
     lines: Integers  # each row's line in the file
     longest: int
     left_out: dict[str, list[int]]  # the file's lines that are neither rows nor blank, by reason
+    continuing: Integers  # the lines of `text`, from 0, that go on with a quoted cell
 
     def rows_text(self) -> str:
         """The rows, one a line: a line break inside a quoted cell becomes a space."""
-        text = self.text.tobytes().decode()
-        if text.count("\n") == len(self.lines):
-            return text
-        return re.sub(r'"[^"]*+"', lambda cell: cell[0].replace("\n", " "), text)
+        text = self.text.copy()
+        text[np.flatnonzero(text == FEED)[self.continuing - 1]] = SPACE
+        return text.tobytes().decode()
 
 
 def tidy(raw: bytes, layout: Layout, name: str) -> Body:
@@ -70,7 +70,8 @@ def tidy(raw: bytes, layout: Layout, name: str) -> Body:
     text = _single_spaced(text) if layout.delimiter == BLANKS else text
     top = layout.first.number
     left_out = {why: [top + it for it in lines if not keep[it]] for why, lines in left_out.items()}
-    return Body(text, top + np.flatnonzero(starts_row), int(lengths.max()), left_out)
+    continuing = np.flatnonzero(~starts_row[keep])
+    return Body(text, top + np.flatnonzero(starts_row), int(lengths.max()), left_out, continuing)
 
 
 def _among(data: np.ndarray, characters: bytes) -> Flags:

@@ -106,6 +106,12 @@ def test_a_misshapen_last_row_is_no_note(run, write, last):
     assert "line 302:" in run("inspect", path).err
 
 
+def test_inch_marks_and_broken_cells_shift_no_label(summary, write):
+    labels = ['5" pipe', *NAMES[1:-2], '"two\nlines"', '7" pipe']
+    path = write("t.csv", "\n".join(["site,wait,cost", *table(labels), row("Alt", np.sum), ""]))
+    assert summary(path, "-c", "wait") == (300, WAITS.mean(), SUMMED)
+
+
 def test_a_bare_sum_under_one_column(summary, write):
     path = write("t", wait=[*WAITS, round(WAITS.sum(), 2), WAITS.max()])
     assert summary(path) == (300, WAITS.mean(), SUMMED)
