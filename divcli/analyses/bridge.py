@@ -1,6 +1,5 @@
 """`bridge`: evaluated states make a path, and draws with a density make a model."""
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -81,25 +80,6 @@ class StatePath:
         }
         refuse_unused(said | {"state": self.labelled}, "to a simulation program's own files")
 
-    def of_programs(
-        self, samples: Sequence[Any], sampling: Mapping[str, Any], settings: Settings
-    ) -> Results:
-        """From paths, or from alchemlyb's data frames."""
-        from divcli.readers.part import Overrides
-        from divcli.readers.programs.alchemical import calculation, files
-
-        run = sampling["chain"] if sampling["run"] is None else sampling["run"]
-        self.check_for_programs({key: sampling[key] for key in ("count", "weight", "log_weight")})
-        if not isinstance(run, str | None):
-            cause = "a program's files and frames take no label for each row."
-            raise UsageError(cause, f"Give {Option('run', 'file')}, and each repeat on its own.")
-        if _is_path(samples[0]):
-            outputs = files.read_outputs(list(map(os.fsdecode, samples)), Overrides())
-        else:
-            outputs = files.outputs_of_frames(samples)
-        found = calculation.build(outputs, (), run, sampling["discard"])
-        return self.of_calculation(found, settings)
-
     def of_calculation(self, calculation: "Calculation", settings: Settings) -> Results:
         unit, stated = calculation.unit, calculation.kelvin
         kt, thermal = self.temperature.of_files(unit, stated, calculation.silent)
@@ -112,17 +92,6 @@ class StatePath:
         except DataError as error:
             error.place = calculation.place(error.sample or 0, error.row)
             raise
-
-
-def are_programs_own(samples: Sequence[Any]) -> bool:
-    """Whether these are all paths, or all frames with the index of alchemlyb's u_nk."""
-    indexes = [getattr(getattr(it, "index", None), "names", ()) for it in samples]
-    frames = all(len(names) > 1 and "time" in names for names in indexes)
-    return bool(samples) and (frames or all(map(_is_path, samples)))
-
-
-def _is_path(sample: object) -> bool:
-    return isinstance(sample, str | os.PathLike)
 
 
 def plan_bridge(

@@ -8,7 +8,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from divcli.analyses.bridge import StateLabels, StatePath, are_programs_own, plan_bridge
+from divcli.analyses.bridge import StateLabels, StatePath, plan_bridge
+from divcli.analyses.refusals import refuse_several
+from divcli.analyses.simulations import are_programs_own, calculation_of
 from divcli.api import inputs
 from divcli.api.arguments import Seed, public
 from divcli.api.evidence import Bounds, Function, Simplexes, of_draws
@@ -91,10 +93,22 @@ def bridge(
     )
     arrays: Any = samples
     if isinstance(plan, StatePath) and plan.quantity is None and are_programs_own(samples):
-        return plan.of_programs(samples, sampling, settings)
+        return _of_programs(plan, samples, sampling, settings)
     if isinstance(plan, StatePath):
         return _of_states(plan, arrays, state, sampling, settings)
     return of_draws(plan, arrays, density, bounds, simplex, sampling, settings)
+
+
+def _of_programs(
+    path: StatePath, samples: Sequence[Any], sampling: Mapping[str, Any], settings: Settings
+) -> Results:
+    refuse_several({name: sampling[name] for name in ("run", "chain")})
+    path.check_for_programs({name: sampling[name] for name in ("count", "weight", "log_weight")})
+    run = sampling["chain"] if sampling["run"] is None else sampling["run"]
+    if not isinstance(run, str | None):
+        codes, labels = inputs.labels(run, "run")
+        run = np.nan_to_num(codes, nan=-1).astype(int), labels
+    return path.of_calculation(calculation_of(samples, run, sampling["discard"]), settings)
 
 
 def _of_states(

@@ -130,7 +130,7 @@ class Inputs:
         """A simulation program's files, whose rows are of different states and not one table."""
         from divcli.readers.programs.alchemical import calculation, files
 
-        outputs = files.read_outputs(names, self._overrides)
+        outputs = files.read_outputs(names, self._overrides, self.reading.run)
         self._protect([*names, *outputs.keys])
         found = calculation.build(outputs, self._conditions, self.reading.run, self._discard)
         self._simulations += found.described()

@@ -8,6 +8,7 @@ import json
 import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import pairwise
 from numbers import Real
 from typing import Any, TypeAlias
@@ -15,13 +16,14 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from divcli.engine.arrays import Floats, Integers
-from divcli.engine.free_energy.trajectory import wanders
+from divcli.engine.free_energy.trajectory import grouped, wanders
 from divcli.engine.free_energy.units import Unit
 from divcli.errors import DataError
+from divcli.readers.frame import Labels
 from divcli.readers.part import Part
 from divcli.readers.programs.alchemical.restarts import MOST_RESETS
 from divcli.readers.programs.alchemical.segment import NUMBER, PRINTED, Lambdas, Segment, spelt
-from divcli.readers.programs.alchemical.table import read_columns
+from divcli.readers.programs.alchemical.table import read_frame
 
 Place: TypeAlias = Callable[[int], str]  # where a row stands
 
@@ -37,14 +39,16 @@ def is_u_nk(part: Part) -> bool:
     return _has_the_columns(part.columns)
 
 
-def read(part: Part) -> list[Segment]:
+def read(part: Part, run: str | None) -> list[Segment]:
+    """`run` may name a column that tells the repeats apart."""
     states, components = _columns(part.columns)
-    names = [TIME, *components, *states]
-    columns = dict(zip(names, read_columns(part, names), strict=True))
-    return _segments(part.name, columns, _attributes(part), part.place)
+    labels = [it for it in part.columns if it == run]
+    frame = read_frame(part, [TIME, *components, *states], labels)
+    table = _table(part.name, frame.numbers, _attributes(part), part.place)
+    return _cut(table, frame.labels.get(run or ""))
 
 
-def read_frame(name: str, frame: Any) -> list[Segment]:
+def read_data_frame(name: str, frame: Any, repeats: Labels | None) -> list[Segment]:
     """The same from the pandas data frame itself."""
     table = frame.reset_index(allow_duplicates=True)
     names = [str(it) for it in table.columns]
@@ -59,7 +63,7 @@ def read_frame(name: str, frame: Any) -> list[Segment]:
         it: table.iloc[:, names.index(it)].to_numpy(float, na_value=np.nan)
         for it in (TIME, *components, *states)
     }
-    return _segments(name, columns, frame.attrs, lambda row: f"{name}, index {row}")
+    return _cut(_table(name, columns, frame.attrs, lambda row: f"{name}, index {row}"), repeats)
 
 
 def assemble(files: Sequence[Segment]) -> list[Segment]:
@@ -81,13 +85,14 @@ def _columns(names: Sequence[str]) -> tuple[dict[str, Lambdas], list[str]]:
     return states, [it for it in names if "lambda" in it.casefold()]
 
 
-def _segments(
+def _table(
     name: str, columns: Mapping[str, Floats], attributes: Mapping[str, Any], place: Place
-) -> list[Segment]:
+) -> Segment:
     states, components = _columns(list(columns))
-    if not len(times := columns[TIME]):
-        return []
-    table = Segment(
+    if not np.isfinite(times := columns[TIME]).all():
+        row = int(np.isfinite(times).argmin())
+        raise DataError("this row has no time.", "Give it one, or delete it.", place=place(row))
+    return Segment(
         name,
         _unit(attributes.get("energy_unit", Unit.KT), name),
         float(kelvin) if isinstance(kelvin := attributes.get("temperature"), Real) else None,
@@ -100,7 +105,21 @@ def _segments(
         columns={it: columns[it] for it in (TIME, *components)},
         one_sided=True,
     )
-    return table.cut(_runs(table.own, times))
+
+
+def _cut(table: Segment, repeats: Labels | None) -> list[Segment]:
+    if not len(table):
+        return []
+    if repeats is None:
+        return table.cut(_runs(table.own, table.times))
+    if len(repeats.codes) != len(table) or repeats.codes.min() < 0:
+        cause = "not every row has one label for its run."
+        raise DataError(cause, "Give each row the label of its repeat.", place=table.file)
+    return [
+        segment
+        for code, rows in grouped(repeats.codes).items()
+        for segment in _cut(replace(table.take(rows), repeat=repeats.values[code]), None)
+    ]
 
 
 def _attributes(part: Part) -> dict[str, Any]:

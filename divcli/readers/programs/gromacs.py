@@ -22,7 +22,7 @@ from divcli.engine.result import Caution
 from divcli.errors import DataError
 from divcli.readers.part import Overrides, distinct
 from divcli.readers.programs.alchemical.segment import NUMBER, Lambdas, Segment
-from divcli.readers.programs.alchemical.table import open_text, plain_columns, read_columns
+from divcli.readers.programs.alchemical.table import open_text, plain_columns, read_frame
 from divcli.remedies import Option
 
 # ΔH to the run's own state is 0, but for rounding in single precision, which stays below this.
@@ -105,7 +105,7 @@ def _rows(
     ):
         return columns, ()
     part = open_text(name, b"\n" * data.count(b"\n", 0, start) + data[start:end], overrides)
-    return read_columns(part, part.columns), part.warnings
+    return list(read_frame(part, part.columns).numbers.values()), part.warnings
 
 
 def _describe(name: str, header: str, table: Sequence[Floats], warnings: Sequence[Caution]) -> Dhdl:

@@ -231,7 +231,7 @@ def _segments(window: FepWindow, windows: Sequence[FepWindow]) -> list[Segment]:
         )
     if window.own == window.target:  # as during a minimisation
         return []
-    window.handled["unfinished_windows"] += not window.ended
+    window.handled["unfinished_windows"] += not window.ended and any(it.ended for it in windows)
     is_back = window.rows[:, IS_BACK] == 1
     sides = {window.target: window.rows[~is_back]}
     if is_back.any() and (back := _back(window, windows)) is not None:

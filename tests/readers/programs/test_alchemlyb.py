@@ -88,6 +88,16 @@ def test_a_row_from_a_state_with_no_column_is_placed(run, saved):
     )
 
 
+def test_a_column_may_label_the_repeats(run, saved):
+    table = pa.concat_tables([u_nk(), u_nk(wells(1) + np.arange(4))])
+    table = table.append_column("start", pa.array(["open"] * 400 + ["shut"] * 400))
+    path = saved(table.take(np.random.default_rng(0).permutation(800)))
+    outcome = run("bridge", path, "--run", "start", "--json")
+    each = outcome.result("log_ratio")["details"]["log_ratio_of_each_run"]
+    assert sorted(each) == pytest.approx([EXPECTED, expected(wells(1)) + 3])
+    assert "runs_differ" not in outcome.warnings
+
+
 def test_python_takes_the_frame_itself():
     pandas = pytest.importorskip("pandas")
     index = [(time, *state) for state in SCHEDULES[3] for time in range(100)]
@@ -97,3 +107,4 @@ def test_python_takes_the_frame_itself():
     )
     frame.attrs = {"temperature": 300, "energy_unit": "kT"}
     assert bridge(frame).get("free_energy").estimate == pytest.approx(EXPECTED * KJ)
+    assert bridge(frame, run=np.arange(400) % 100 // 50)[0].details["runs"] == 2

@@ -68,7 +68,7 @@ class Calculation:
 def build(
     outputs: Outputs, conditions: Sequence[Condition], run: str | None, discard: Discard | None
 ) -> Calculation:
-    """`run` is `file`, or the key of folders named key=value. Either tells the repeats apart."""
+    """`run` tells the repeats apart: `file`, a column, or the key of folders named key=value."""
     run = None if run == NONE else run
     kelvin = find_temperature(outputs.segments)
     runs, labels = _runs(outputs, run)
@@ -114,6 +114,8 @@ def _runs(outputs: Outputs, run: str | None) -> tuple[list[Segment], list[str]]:
     groups: dict[str, list[Segment]] = {}
     for segment in outputs.segments:
         keys = outputs.keys[segment.file]
+        if run is not None and segment.repeat is not None:
+            keys = {run: segment.repeat}
         if run not in (None, EACH_FILE) and run not in keys:
             raise DataError(
                 f"it has no column {run!r}, and lies in no folder named like {run}=1.",

@@ -13,6 +13,7 @@ from typing import Any
 from divcli.errors import DataError, DivcliError, UsageError
 from divcli.readers import content
 from divcli.readers.formats.columnar import Parquet
+from divcli.readers.frame import Labels
 from divcli.readers.listing import list_parts, natural
 from divcli.readers.opening import title
 from divcli.readers.part import Overrides, Part
@@ -46,8 +47,8 @@ class Parsed:
     pieces: Sequence[Any] = ()
 
 
-def read_outputs(names: Sequence[str], overrides: Overrides) -> Outputs:
-    """The segments in these files, folders and globs."""
+def read_outputs(names: Sequence[str], overrides: Overrides, run: str | None = None) -> Outputs:
+    """The segments in these files, folders and globs. `run` may name a column of a u_nk table."""
     if list(names).count("-") > 1:
         raise UsageError("standard input can be read only once.", "Give a file for the other.")
     listings = {name: list_parts(name) for name in names}
@@ -56,7 +57,7 @@ def read_outputs(names: Sequence[str], overrides: Overrides) -> Outputs:
     backups = [path for path in keys if _original(path) in keys]
     paths = sorted(keys.keys() - backups, key=_order)
     with ThreadPoolExecutor(min(_cores(), MOST_THREADS)) as threads:
-        found = threads.map(partial(_parse, overrides=overrides, named=names), paths)
+        found = threads.map(partial(_parse, overrides=overrides, named=names, run=run), paths)
         parsed = dict(zip(paths, found, strict=True))
     for name, files in listed.items():
         if given := [parsed[path] for path in files if path in parsed]:
@@ -75,10 +76,10 @@ def read_outputs(names: Sequence[str], overrides: Overrides) -> Outputs:
     return Outputs(PROGRAMS[program], segments, {title(it): keys[it] for it in used}, passed_over)
 
 
-def outputs_of_frames(frames: Sequence[Any]) -> Outputs:
+def outputs_of_frames(frames: Sequence[Any], repeats: Labels | None) -> Outputs:
     """The segments in alchemlyb's data frames, each of which stands for a file."""
     named = {f"sample {i}": frame for i, frame in enumerate(frames)}
-    segments = [it for name, frame in named.items() for it in alchemlyb.read_frame(name, frame)]
+    segments = [it for pair in named.items() for it in alchemlyb.read_data_frame(*pair, repeats)]
     return Outputs(PROGRAMS[alchemlyb], segments, {name: {} for name in named}, [])
 
 
@@ -107,14 +108,14 @@ def _order(path: str) -> list[Any]:
     return natural(path.replace(".", "\0"))
 
 
-def _parse(path: str, overrides: Overrides, named: Sequence[str]) -> Parsed:
+def _parse(path: str, overrides: Overrides, named: Sequence[str], run: str | None) -> Parsed:
     name = title(path)
     if content.starts_with(path, content.PARQUET):
-        return _table(Parquet(name, path))
+        return _table(Parquet(name, path), run)
     try:
         data = content.load(path, name)[0]
         if data[:4] == content.PARQUET:
-            return _table(Parquet(name, data))
+            return _table(Parquet(name, data), run)
         head = _text(data[:HEAD_BYTES])
     except DataError:
         if path in named or _LIKELY.search(os.path.basename(path)):
@@ -126,7 +127,7 @@ def _parse(path: str, overrides: Overrides, named: Sequence[str]) -> Parsed:
     if program is not amber or data[:2] in _UTF16:  # AMBER pads some titles with zero bytes
         data = to_utf8(data, overrides.encoding, name)[0]
     if program is alchemlyb:
-        return _table(open_text(name, data, overrides))
+        return _table(open_text(name, data, overrides), run)
     return Parsed(program, program.read(name, data[:], overrides))
 
 
@@ -135,8 +136,8 @@ def _text(head: bytes) -> str:
     return re.sub(r"\r\n?", "\n", head.replace(b"\0", b"").decode(errors="ignore")).lstrip("\ufeff")
 
 
-def _table(part: Part) -> Parsed:
-    return Parsed(alchemlyb, alchemlyb.read(part)) if alchemlyb.is_u_nk(part) else Parsed()
+def _table(part: Part, run: str | None) -> Parsed:
+    return Parsed(alchemlyb, alchemlyb.read(part, run)) if alchemlyb.is_u_nk(part) else Parsed()
 
 
 def _check_usable(name: str, files: Sequence[Parsed], alone: bool) -> None:

@@ -30,6 +30,7 @@ class Segment:
     first: int | None = None  # the program's number for the first state listed, where known
     lambda_names: tuple[str, ...] = ()
     leg: str = ""  # what the file says of the change that it simulates
+    repeat: str | None = None  # its label, if a column of the file tells the repeats apart
     columns: Mapping[str, Floats] = field(default_factory=dict)  # what --where may name
     exchanged: bool = False  # whether it says that it swapped configurations with other states
     one_sided: bool = False  # whether its other neighbour's energies may be another run's job

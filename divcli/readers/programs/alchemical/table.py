@@ -10,6 +10,7 @@ from divcli.errors import DataError
 from divcli.readers.batches import Request, join, read_batches
 from divcli.readers.cells import to_floats
 from divcli.readers.content import Bytes
+from divcli.readers.frame import Frame
 from divcli.readers.part import Overrides, Part
 
 
@@ -18,7 +19,8 @@ def plain_columns(body: bytes) -> list[Floats]:
 
     A calculation has dozens of files, and detecting each one's layout would take most of the time.
     """
-    body = body.replace(b"  ", b" ")
+    while len(squeezed := body.replace(b"  ", b" ")) < len(body):
+        body = squeezed
     names = [str(i) for i in range(len(body[: body.find(b"\n")].split()))]
     if not (names and body.endswith(b"\n")):
         return []
@@ -43,8 +45,7 @@ def open_text(name: str, data: Bytes, overrides: Overrides) -> Part:
     return Delimited(name, data, layout, overrides.decimal)
 
 
-def read_columns(part: Part, names: Sequence[str]) -> list[Floats]:
-    request = Request(names)
-    batches = (frame for frame, _ in read_batches(part, {}, request, names))
-    frame = join(batches, request, part.rows or 0, part.name)
-    return [frame[name] for name in names]
+def read_frame(part: Part, numbers: Sequence[str], labels: Sequence[str] = ()) -> Frame:
+    request = Request(numbers, labels)
+    batches = (frame for frame, _ in read_batches(part, {}, request, numbers))
+    return join(batches, request, part.rows or 0, part.name)
