@@ -7,12 +7,14 @@ from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from scipy.special import ndtr, stdtrit
+from scipy.special import fdtrc, ndtr, ndtri, stdtrit
 
 from divcli.engine.arrays import Flags, Floats, Integers
 from divcli.engine.sampling.autocorrelation import autocorrelation_time
 from divcli.engine.sampling.order import midranks
-from divcli.engine.sampling.runs import between_runs, reliance, skewness_of_sum
+from divcli.engine.sampling.repeats import row_keys
+from divcli.engine.sampling.runs import between_runs, if_shifted, reliance, skewness_of_sum
+from divcli.engine.sampling.tally import sort
 from divcli.engine.variance import Variance
 
 # τ is a sum over a window some 3τ wide, so a series has n/3τ degrees of freedom for it.
@@ -20,6 +22,7 @@ WINDOW = 3.0
 FEWEST_DEGREES = 2.0
 # The skewness correction is a first-order term; beyond this many standard errors it is no guide.
 LARGEST_SHIFT = 1.5
+SCORE_MARKS = 256  # values between which normal scores are interpolated
 
 
 class DesignEffect(NamedTuple):
@@ -53,6 +56,7 @@ class Dependence:
     # Markov chains share one law. If they disagree, that is slow mixing and not a level of each.
     markov: bool = False
     folds: Integers | None = None  # rows of different folds may differ in mean by design
+    values: Floats | None = None  # the rows themselves, where they are a sample
 
     @classmethod
     def of_chains(cls, lengths: Sequence[int]) -> Self:
@@ -92,11 +96,27 @@ class Dependence:
         """Each row's run, from 0."""
         return np.repeat(np.arange(len(self.lengths)), self.lengths)
 
+    @cached_property
+    def scores(self) -> Floats:
+        """The normal scores of `values`, whose counts and weights enter the ranks."""
+        assert self.values is not None
+        keys = np.nan_to_num(row_keys(self.values)).clip(-1e300, 1e300)
+        ordered = sort(keys, self.masses)
+        n = len(ordered)
+        places = ndtr(np.linspace(-1, 1, SCORE_MARKS) * ndtri(1 - 0.5 / n)) * n
+        marks = np.unique(ordered[places.astype(np.int64).clip(max=n - 1)])
+        middles = (ordered.searchsorted(marks) + ordered.searchsorted(marks, "right")) / (2 * n)
+        return np.interp(keys, marks, ndtri(middles.clip(0.5 / n, 1 - 0.5 / n)))
+
     def take(self, rows: Flags) -> Self:
         lengths = np.bincount(self.labels[rows], minlength=len(self.lengths))
-        counts, weights = (None if it is None else it[rows] for it in (self.counts, self.weights))
+        counts, weights, values = (
+            None if it is None else it[rows] for it in (self.counts, self.weights, self.values)
+        )
         weights = weights if weights is None or not len(weights) else weights / weights.mean()
-        return replace(self, lengths=lengths[lengths > 0], counts=counts, weights=weights)
+        return replace(
+            self, lengths=lengths[lengths > 0], counts=counts, weights=weights, values=values
+        )
 
     def shuffled(self, order: Integers) -> Self:
         """Of the same rows in this order, as one run with no order of its own."""
@@ -142,19 +162,28 @@ class Dependence:
         if not 0 < largest < math.inf:
             return DesignEffect()
         centred /= largest
-        terms = centred if self.masses is None else centred * self.masses
-        plain = float(terms @ centred)  # n² times the variance from independent, equal rows
-        within = tau * (plain if self.weights is None else float(terms @ terms))
+        terms, plain, within = self._terms(centred, tau)
         degrees, skewness = self._shape(terms, tau)
         if not self.has_runs:
             return DesignEffect(within / plain, within / plain, degrees, skewness)
         totals = self._totals(terms)
-        shares = (self.lengths if self.masses is None else self._totals(self.masses)) / self.n
-        between, few = between_runs(totals, shares, within)
+        between, few = between_runs(totals, self._shares, within)
+        added, third = self._if_shifted(terms, tau)
+        between = max(between, within + added)
         share = reliance(between / within)
         degrees = 1 / max(share / few + (1 - share) / degrees, 1e-9)
-        skewness += share * (skewness_of_sum(totals) - skewness)
-        return DesignEffect(max(between, within) / plain, within / plain, degrees, skewness)
+        skewness += share * (max(skewness_of_sum(totals), third / between**1.5, key=abs) - skewness)
+        return DesignEffect(between / plain, within / plain, degrees, skewness)
+
+    def p_value_of_runs(self, series: Floats) -> float:
+        """The chance that runs which are alike differ so much in this series' mean: an F test."""
+        tau = self.tau_of(series)
+        terms, _, within = self._terms(self.centred(series), tau)
+        if not within > 0:
+            return 1.0
+        freedom = len(self.lengths) - 1
+        ratio = float(np.sum(self._totals(terms) ** 2 / self._shares)) / within / freedom
+        return float(fdtrc(freedom, min(self._shape(terms, tau)[0], self.n), ratio))
 
     def variance(self, series: Floats) -> Variance:
         """Of the mean. It has few degrees of freedom if τ is long or few terms count."""
@@ -165,6 +194,29 @@ class Dependence:
         value = effect.value * spread / (n - 1)
         degrees = (n - 1) / (effect.within * max((self.mean((squares / spread) ** 2) - 1) / 2, 1))
         return Variance(value, value**2 / min(max(degrees, FEWEST_DEGREES), effect.degrees))
+
+    def _terms(self, centred: Floats, tau: float) -> tuple[Floats, float, float]:
+        """A sum's terms; its variance from independent, equal rows; and that from alike runs."""
+        terms = centred if self.masses is None else centred * self.masses
+        plain = float(terms @ centred)
+        return terms, plain, tau * (plain if self.weights is None else float(terms @ terms))
+
+    def _if_shifted(self, terms: Floats, tau: float) -> tuple[float, float]:
+        """What the runs' levels should add to the variance and third moment of the terms' sum."""
+        if self.values is None or not np.ptp(self.scores):
+            return 0.0, 0.0
+        z, sizes = self.centred(self.scores), self._shares * self.n
+        z /= math.sqrt(self.mean(z * z))
+        of_scores, _, within = self._terms(z, tau)
+        between, _ = between_runs(self._totals(of_scores), self._shares, within)
+        share = min(max(between - within, 0) / float(sizes @ sizes), 1.0)
+        linear, square = (float(terms @ it) / self.n for it in (z, z * z / math.sqrt(2)))
+        variance, third = if_shifted(linear, square, share)
+        return variance * float(sizes @ sizes), third * float(np.sum(sizes**3))
+
+    @cached_property
+    def _shares(self) -> Floats:
+        return (self.lengths if self.masses is None else self._totals(self.masses)) / self.n
 
     def _totals(self, terms: Floats) -> Floats:
         return np.add.reduceat(terms, np.cumsum(self.lengths) - self.lengths)

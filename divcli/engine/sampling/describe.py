@@ -73,7 +73,8 @@ def _by_runs(rows: Rows, number: int, markov: bool, walkers: bool) -> Sample:
             rows.values, np.arange(n) if order is None else order, lengths
         )
     values = rows.values if order is None else rows.values[order]
-    return Sample(values, Dependence(lengths, markov=markov), positions=order, number=number)
+    dependence = Dependence(lengths, markov=markov, values=values)
+    return Sample(values, dependence, positions=order, number=number)
 
 
 def _is_sorted(sample: Sample, rows: Rows) -> bool:

@@ -47,6 +47,17 @@ def between_runs(totals: Floats, shares: Floats, within: float) -> tuple[float, 
     return clusters.factor * squares, clusters.degrees
 
 
+def if_shifted(linear: float, square: float, share: float) -> tuple[float, float]:
+    """The variance and third moment of a run's mean term, if each run is moved by a normal amount.
+
+    That amount has `share` of the variance of the rows' normal scores, z. The term's coefficients
+    on z and (z² − 1)/√2 are `linear` and `square`. Twenty runs mostly miss the few far-out ones
+    that make a spread vary, so their own scatter understates both figures, and this does not.
+    """
+    a, b = linear * share**0.5, square * share / 2**0.5
+    return a * a + 2 * b * b, 6 * a * a * b + 8 * b**3
+
+
 def reliance(ratio: float) -> float:
     """How far a variance rests on the runs alone, if they make it `ratio` times as large."""
     return float(np.clip((ratio - 1) / (DIFFERENT - 1), 0, 1))

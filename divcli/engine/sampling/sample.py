@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import ndtr
 
 from divcli.engine.arrays import Flags, Floats, Integers, check_sample
 from divcli.engine.result import Caution, Code
@@ -24,7 +24,6 @@ from divcli.remedies import Option
 FEWEST_RUNS, FEWEST_DEGREES = 10, 2.0
 # Runs that are alike seem to differ this seldom, in level and again in spread.
 FALSE_ALARM = 0.005
-RANK_MARKS = 256  # values between which ranks are interpolated
 
 
 class Order(StrEnum):
@@ -67,14 +66,7 @@ class Sample:
         """The design effect on the level or on the spread, whichever the runs raise more."""
         if not self.dependence.has_runs:
             return DesignEffect()
-        keys = np.nan_to_num(row_keys(self.values)).clip(-1e300, 1e300)
-        ordered = sort(keys, self.dependence.masses)
-        marks = np.unique(ordered[np.linspace(0, len(ordered) - 1, RANK_MARKS).astype(np.int64)])
-        middles = (ordered.searchsorted(marks) + ordered.searchsorted(marks, "right")) / len(
-            ordered
-        )
-        ranks = np.interp(keys, marks, middles - 1)
-        effects = map(self.dependence.design_effect, (ranks, np.abs(ranks)))
+        effects = map(self.dependence.design_effect, self._level_and_spread())
         return max(effects, key=lambda effect: effect.value / effect.within)
 
     @property
@@ -138,6 +130,10 @@ class Sample:
         dominated = () if weights is None or stays else dominance(weights, name)
         return (*self._trend(name), *self._few_runs(name), *dominated)
 
+    def _level_and_spread(self) -> tuple[Floats, Floats]:
+        ranks = 2 * ndtr(self.dependence.scores) - 1
+        return ranks, np.abs(ranks)
+
     def _trend(self, name: str) -> tuple[Caution, ...]:
         if self.trend is None:
             return ()
@@ -154,10 +150,12 @@ class Sample:
 
     def _few_runs(self, name: str) -> tuple[Caution, ...]:
         runs, effect = len(self.dependence.lengths), self.between
-        if runs >= FEWEST_RUNS and effect.degrees >= FEWEST_DEGREES:
+        if not self.dependence.has_runs or (
+            runs >= FEWEST_RUNS and effect.degrees >= FEWEST_DEGREES
+        ):
             return ()
-        ratio = self.run_effect
-        if ratio <= 1 or chdtrc(effect.degrees, effect.degrees * ratio) > FALSE_ALARM:
+        p_values = map(self.dependence.p_value_of_runs, self._level_and_spread())
+        if min(p_values) > FALSE_ALARM:
             return ()
         few = f"{runs} are too few" if runs < FEWEST_RUNS else "too few of them are long"
         message = (

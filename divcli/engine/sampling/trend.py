@@ -13,7 +13,9 @@ from divcli.engine.sampling.warm_up import batch_means
 # Each of the three tests may pass this often by chance, so that together they stay under 1%.
 FALSE_ALARM = 0.003
 FEWEST_ROWS = 20  # in a run, for a test on the mean of the runs
-FEWEST_RUNS = 4  # for a test on how they agree
+# A test on how the runs agree needs a few of them. From the second number on it is the only test:
+# it assumes nothing of their autocorrelation, which a short run shows poorly.
+FEWEST_RUNS, AMPLE_RUNS = 4, 10
 # A start that moves the mean by fewer standard errors than this costs under 3% of coverage.
 MATERIAL = 0.5
 # A drift is looked for in this many batches: few enough to be near normal and near AR(1).
@@ -22,19 +24,21 @@ BATCHES = 64
 STEADY = 0.93
 # The starts that are compared with the rest, as shares of a run.
 STARTS = (1 / 32, 1 / 8, 1 / 2)
+# A trend is a drift if the second half of the runs still shows it, at this level.
+STILL_MOVING = 0.05
 
 
 def find_trend(series: Floats, lengths: Integers, tests: int = 1) -> str | None:
     """The kind of trend, "start" or "drift", if there is one. `tests` counts the series tried."""
     table, _ = batch_means(series, lengths)
     mean, level = table.mean(axis=0), FALSE_ALARM / tests
-    if len(mean) >= FEWEST_ROWS:
+    if len(mean) >= FEWEST_ROWS and len(table) < AMPLE_RUNS:
         if _start_p_value(mean) < level:
             return "start"
         if _drift_p_value(mean) < level:
             return "drift"
-    if len(table) >= FEWEST_RUNS and len(mean) > 1 and _shared_p_value(table) < level:
-        return "start"
+    if len(table) >= FEWEST_RUNS and len(mean) > 1:
+        return _shared_trend(table, level)
     return None
 
 
@@ -80,14 +84,22 @@ def _drift_p_value(series: Floats) -> float:
     return float(2 * stdtr(max(n * (1 - rho) / 2, 1), -abs(slope) / math.sqrt(variance)))
 
 
-def _shared_p_value(table: Floats) -> float:
+def _shared_trend(table: Floats, level: float) -> str | None:
     """Whether the runs all start above, or all below, where they go on. Each is its own control."""
     runs, length = table.shape
-    error, least = table.mean(axis=1).std(ddof=1) / math.sqrt(runs), 1.0
-    for start in {max(1, round(share * length)) for share in STARTS}:
-        if abs(table.mean() - table[:, start:].mean()) > MATERIAL * error:
-            ranks = midranks(table.ravel()).reshape(runs, length)
-            gaps = ranks[:, :start].mean(axis=1) - ranks[:, start:].mean(axis=1)
-            t = abs(gaps.mean()) * math.sqrt(runs) / max(gaps.std(ddof=1), 1e-12)
-            least = min(least, len(STARTS) * 2 * float(stdtr(runs - 1, -t)))
-    return least
+    error = table.mean(axis=1).std(ddof=1) / math.sqrt(runs)
+
+    def differ(ranks: Floats, start: int, level: float) -> bool:
+        gaps = ranks[:, :start].mean(axis=1) - ranks[:, start:].mean(axis=1)
+        t = abs(gaps.mean()) * math.sqrt(runs) / max(gaps.std(ddof=1), 1e-12)
+        return bool(2 * stdtr(runs - 1, -t) < level)
+
+    starts = {max(1, round(share * length)) for share in STARTS}
+    starts = {it for it in starts if abs(table.mean() - table[:, it:].mean()) > MATERIAL * error}
+    if not starts:
+        return None
+    ranks = midranks(table.ravel()).reshape(runs, length)
+    if not any(differ(ranks, start, level / len(STARTS)) for start in starts):
+        return None
+    goes_on = length >= 4 and differ(ranks[:, length // 2 :], length // 4, STILL_MOVING)
+    return "drift" if goes_on else "start"

@@ -13,9 +13,13 @@ from divcli.remedies import Option
 
 # MSER-5 takes means of five rows. A long series gets longer batches, to keep to this many.
 BATCH, MOST_BATCHES = 5, 4096
+# It sees only a transient that is larger than a batch's noise, so it is tried on this few as well.
+FEW_BATCHES = 64
 # MSER stops while the transient's tail is still there, only no longer worth a row. And it stops
 # where the series happens to be low or high. Going this many times as far cures both.
-MARGIN = 2
+MARGIN = 3
+# The start is judged on this many stretches, so that noise in single rows can't end it early.
+STRETCHES = 4
 
 
 @dataclass(frozen=True)
@@ -79,5 +83,23 @@ def mser(series: Floats) -> int:
 def _truncation(series: Floats, lengths: Integers) -> int:
     """From the mean over the runs, in which a transient that they share stands out."""
     means, size = batch_means(series, lengths, BATCH)
-    cut = mser(means.mean(axis=0))
-    return size * min(MARGIN * cut, (cut + means.shape[1]) // 2)
+    mean = means.mean(axis=0)
+    width = max(len(mean) // FEW_BATCHES, 1)
+    coarse = mean[: len(mean) // width * width].reshape(-1, width).mean(axis=1)
+    cut = _until_settled(mean, max(mser(mean), width * mser(coarse)))
+    return size * min(MARGIN * cut, (cut + len(mean)) // 2)
+
+
+def _until_settled(series: Floats, cut: int) -> int:
+    """The cut, drawn back to where the series first crosses its later mean.
+
+    MSER also cuts away an excursion that comes after the warm-up, and so biases what is left.
+    """
+    away = series - series[len(series) // 2 :].mean()
+    while cut > 1:
+        width = -(-cut // STRETCHES)
+        signs = np.sign(np.add.reduceat(away[:cut], np.arange(0, cut, width)))
+        if (signs == signs[0]).all():
+            break
+        cut = width * int(np.argmax(signs != signs[0]))
+    return cut

@@ -62,6 +62,16 @@ def dominance(weights: Floats, name: str) -> tuple[Caution, ...]:
     return (Caution(Code.HEAVY_TAILS, message),)
 
 
+def truncated(weights: Floats, fewest: int) -> Floats:
+    """With mean 1, and the largest cut down so that none has more than 1/`fewest` of the total."""
+    if weights.max() * fewest <= weights.sum():
+        return weights
+    ordered = np.sort(weights)
+    rests = np.cumsum(ordered)[::-1][:fewest]  # what is left without the 0, 1, 2, ... largest
+    cut = np.minimum(weights, max((rests / (fewest - np.arange(len(rests)))).min(), ordered[0]))
+    return cut / cut.mean()
+
+
 def systematic(masses: Floats, step: float) -> Floats:
     """How often each row is met by steps of this length along their masses, from the first."""
     return np.diff(np.ceil(np.cumsum(masses) / step - 1e-9), prepend=0)

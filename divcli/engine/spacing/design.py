@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from divcli.engine.arrays import Floats, Integers
-from divcli.engine.sampling.dependence import DesignEffect
+from divcli.engine.sampling.dependence import Dependence, DesignEffect
 from divcli.engine.sampling.runs import MOST_RUNS, Clusters
 from divcli.engine.sampling.tally import Ordered
 from divcli.engine.spacing.series import Series, Subsample
@@ -41,6 +41,7 @@ class Influence(NamedTuple):
 class Design(NamedTuple):
     influences: list[Influence | None]  # for each sample; None for one that is a plain series
     excess: Excess
+    rate: float  # 1/n + 1/s, in independent rows, where the weights make the cells noisiest
 
 
 def one_sample_design(
@@ -53,7 +54,9 @@ def one_sample_design(
     p = _shares(series.ordered, cuts)
     log_ratios = np.log(p) - np.log(np.maximum(measure(cuts), 1e-300))
     covariances = _covariances(series, parts, cuts, p**-0.5)
-    return Design([_influence(series, cuts, log_ratios)], _excess([covariances]))
+    return Design(
+        [_influence(series, cuts, log_ratios)], _excess([covariances]), _rate([series], cuts)
+    )
 
 
 def two_sample_design(
@@ -69,7 +72,7 @@ def two_sample_design(
         _covariances(x, parts[0], cuts, p**-0.5),
         _covariances(y, parts[1], cuts, p**0.5 / q),
     )
-    return Design(influences, _excess([of_x, of_y]))
+    return Design(influences, _excess([of_x, of_y]), _rate(samples, cuts))
 
 
 class _Covariances(NamedTuple):
@@ -106,9 +109,36 @@ def _influence(series: Series, cuts: Floats, by_cell: Floats) -> Influence | Non
     dependence = series.sample.dependence
     if dependence.is_series:
         return None
-    by_row = by_cell[cuts.searchsorted(series.sample.values)]
+    by_row = _smoothed(by_cell, cuts.searchsorted(series.sample.values), dependence)
     variance = dependence.mean(dependence.centred(by_row) ** 2)
     return Influence(variance, dependence.design_effect(by_row, series.tau))
+
+
+def _smoothed(by_cell: Floats, cells: Integers, dependence: Dependence) -> Floats:
+    """Each row's influence: its cell's, continued within the cell as a parabola in normal scores.
+
+    It grows on in the outer cells, and there the heaviest rows often lie.
+    """
+    z, masses = dependence.scores, dependence.masses
+    sizes = np.maximum(np.bincount(cells, masses, len(by_cell)), 1e-300)
+    powers = np.array([np.ones(len(z)), z, z * z])
+    terms = powers if masses is None else powers * masses
+    means = np.array([np.bincount(cells, it, len(by_cell)) for it in terms]) / sizes
+    slopes = np.linalg.lstsq((means * sizes**0.5).T, by_cell * sizes**0.5, rcond=None)[0]
+    return (by_cell - slopes @ means)[cells] + slopes @ powers
+
+
+def _rate(samples: Sequence[Series], cuts: Floats) -> float:
+    """The noise between equal laws is Σ λ·χ²/2 over the cells. Its skewness is that of this λ."""
+    rates = np.zeros(len(cuts) + 1)
+    for series in samples:
+        if (weights := series.weights) is None:
+            rates += 1 / series.effective_n
+            continue
+        cells = cuts.searchsorted(series.sample.values)
+        sums, squares = (np.bincount(cells, it, len(rates)) for it in (weights, weights**2))
+        rates += squares / np.maximum(sums, 1e-300) * series.tau / len(weights)
+    return float(np.sum(rates**3) / np.sum(rates**2))
 
 
 def _covariances(

@@ -53,7 +53,7 @@ class Pooled:
         variances = np.maximum(np.mean([estimate.variances for estimate in estimates], axis=0), 0)
         linear = float(variances @ [1 / series.effective_n for series in samples])
         noise = sum(estimate.noise for estimate in estimates) / count
-        rate = sum(1 / series.effective_n for series in samples)
+        rate = design.rate if design else sum(1 / series.effective_n for series in samples)
         if count > 1:
             # Subsamples share their fine noise only in part, but about four slow modes in full.
             shared = sum(series.noise_left / series.kept for series in samples)

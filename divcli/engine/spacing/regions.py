@@ -36,7 +36,7 @@ def _regions(
     cuts = _cuts(x, min(effective_n, reference.effective_n), step)
     to_x = np.concatenate(([0], Sampled(x, effective_n).share_to(cuts), [1]))
     to_y = np.concatenate(([0], reference.share_to(cuts), [1]))
-    p, q = np.diff(to_x), np.maximum(np.diff(to_y), 0)
+    p, q = np.maximum(np.diff([to_x, to_y]), 0)
     parts = contributions(p, q, reference)
     # Cells this coarse miss any fine detail, so they may hold less than the whole divergence.
     seen = min(1.0, parts.sum() / result.estimate) if 0 < result.estimate < math.inf else 1.0

@@ -14,6 +14,7 @@ from divcli.engine.sampling.describe import Data, describe
 from divcli.engine.sampling.rounding import tied_share
 from divcli.engine.sampling.sample import Sample
 from divcli.engine.sampling.tally import Ordered, Tally
+from divcli.engine.sampling.weights import truncated
 from divcli.engine.settings import Settings
 from divcli.engine.spacing.windows import FEWEST_ROWS
 from divcli.errors import DataError
@@ -53,6 +54,7 @@ class Series:
     stride: float = 1  # in rows of average weight
     # How much of one subsample's fine-scale noise is still there after averaging over all.
     noise_left: float = 1.0
+    weights: Floats | None = None  # by which the subsamples are drawn
 
     @classmethod
     def of(cls, sample: Sample, overwrite: bool = False) -> "Series":
@@ -73,10 +75,10 @@ class Series:
             noise_left = min(1.0, max((fine + UNEVEN) / stride, 1 / SUBSAMPLES))
             return cls(sample, sample.ordered, tau + UNEVEN, stride, noise_left)
         # A step no shorter than the largest weight meets no row twice.
-        kish = len(values) / dependence.kish_n
-        stride = max(min(stride * kish, len(values) / FEWEST_KEPT), dependence.weights.max())
+        kish, weights = len(values) / dependence.kish_n, truncated(dependence.weights, FEWEST_KEPT)
+        stride = max(min(stride * kish, len(values) / FEWEST_KEPT), weights.max())
         noise_left = min(1.0, max(fine * kish / stride, 1 / WEIGHTED_SUBSAMPLES))
-        return cls(sample, sample.ordered, tau, stride, noise_left)
+        return cls(sample, sample.ordered, tau, stride, noise_left, weights)
 
     @property
     def is_table(self) -> bool:
@@ -114,7 +116,7 @@ class Series:
         if self.stride == 1:
             yield Subsample(self.expanded())
             return
-        rng, weights = settings.rng("thinning"), self.sample.dependence.weights
+        rng, weights = settings.rng("thinning"), self.weights
         for rows in self._thinned(rng) if weights is None else self._by_weight(weights, rng):
             yield Subsample(np.sort(self.sample.values[rows]), rows)
 
@@ -187,14 +189,6 @@ def checked_sample(data: Data, settings: Settings, number: int = 0) -> Sample:
     """The published estimators know nothing of order."""
     sample = describe(data, settings.independent or settings.paper, number=number)
     sample.check(FEWEST_ROWS)
-    weights = sample.dependence.weights
-    if weights is not None and len(weights) / weights.max() < FEWEST_ROWS:
-        raise DataError(
-            f"one row has {weights.max() / len(weights):.0%} of the weight, so the sample shows no "
-            "density.",
-            "Draw from a law that is closer to the target, with longer tails.",
-            sample=number,
-        )
     return sample
 
 
