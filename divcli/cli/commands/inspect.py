@@ -43,8 +43,10 @@ def _analyse(frames: "Sequence[Frame]", settings: "Settings") -> "list[Result]":
 
     (frame,) = frames
     (column,) = frame.columns
-    present = replace(frame, optional=frame.optional - {column}, warnings=()).complete()
-    rows, roles = column_of(present), getattr(frame, "roles", None)
+    roles = getattr(frame, "roles", None)
+    needed = {column, roles and roles.run}
+    present = replace(frame, optional=frame.optional - needed, warnings=()).complete()
+    rows = column_of(present)
     if roles and column in (roles.run, *roles.masses):  # it describes the others, and not itself
         rows, settings = Rows(rows.values), replace(settings, independent=True)
     result = summarise(rows, len(frame) - len(present), settings)

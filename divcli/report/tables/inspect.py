@@ -5,6 +5,7 @@ from typing import Any
 
 from divcli.engine.phrases import abridged
 from divcli.engine.result import Result, Results
+from divcli.report.assumptions import shrinking
 from divcli.report.blocks import Block, Table, estimate, interval, interval_header, per_group
 
 MOST_LISTED, MOST_SPANS = 20, 6  # what fits on a screen, and on a line
@@ -46,8 +47,8 @@ def _columns(results: Results) -> list[Block]:
         Table(header, [_counts(result) for result in results]),
         Table(["column", "mean", interval_header(results[0])], means),
     ]
-    if any(it.details["effective_n"] < it.details["n"] for it in results):
-        blocks.append("Successive rows are correlated, so they count as fewer independent ones.")
+    if fewer := [it.details for it in results if it.details["effective_n"] < it.details["n"]]:
+        blocks.append(f"{shrinking(fewer)} allowed for: the rows count as fewer independent ones.")
     return blocks
 
 
