@@ -23,7 +23,7 @@ from divcli.engine.discrimination.options import DiscriminateOptions
 from divcli.engine.discrimination.pcs.trial import Trial
 from divcli.engine.discrimination.truth import kl_divergence, ks_distance
 from divcli.engine.families.base import Law
-from divcli.engine.result import Result, Results
+from divcli.engine.result import Caution, Result, Results
 from divcli.engine.sampling.describe import Data
 from divcli.engine.settings import Settings
 
@@ -53,11 +53,20 @@ def discriminate(
     ]
     runs = {key: lifetimes.sample.details()[key] for key in ("runs", "discarded")}
     return Results(replace(it, details={**it.details, **runs}) for it in results).warned(
+        *doubts_of(candidates, p_values[0], lifetimes)
+    )
+
+
+def doubts_of(
+    candidates: Sequence[Candidate], p_value: float, lifetimes: Lifetimes
+) -> list[Caution]:
+    """The warnings on every result. `p_value` is that of the best family."""
+    return [
         *lifetimes.sample.cautions(),
         *cautions.small_sample(lifetimes),
-        *cautions.poor_fit(candidates[0], p_values[0], lifetimes),
+        *cautions.poor_fit(candidates[0], p_value, lifetimes),
         *cautions.coarse_rounding([c for c in candidates if c.plausible], lifetimes),
-    )
+    ]
 
 
 def _standings(

@@ -45,7 +45,7 @@ def _regions(
     signs = np.sign(p - q) * (np.abs(np.sqrt(p) - np.sqrt(q)) > JOINS * error)
     regions: list[dict[str, Any]] = []
     for first, after in _runs(signs, p + q > 0):
-        x_share, y_share = to_x[after] - to_x[first], max(to_y[after] - to_y[first], 0)
+        x_share, y_share = (max(to[after] - to[first], 0) for to in (to_x, to_y))
         share = parts[first:after].sum() / parts.sum()
         if share >= LEAST_SHARE and abs(x_share**0.5 - y_share**0.5) > STANDS_OUT * error:
             start = cuts[first - 1] if first else -math.inf
