@@ -24,6 +24,7 @@ from divcli.remedies import Option
 FEWEST_RUNS, FEWEST_DEGREES = 10, 2.0
 # Runs that are alike seem to differ this seldom, in level and again in spread.
 FALSE_ALARM = 0.005
+EDGE_ROWS = 5  # few enough to be the tail's end, and enough to even out chance
 
 
 class Order(StrEnum):
@@ -73,6 +74,14 @@ class Sample:
     def run_effect(self) -> float:
         """How many times the differences between the runs raise a variance."""
         return self.between.value / self.between.within
+
+    @cached_property
+    def edge_weight(self) -> float:
+        """The mean weight of the outermost rows, on the side where they are heavier; or else 0."""
+        if (weights := self.dependence.weights) is None:
+            return 0.0
+        order = np.argsort(self.values)
+        return float(max(weights[order[:EDGE_ROWS]].mean(), weights[order[-EDGE_ROWS:]].mean()))
 
     def of_rows(self, column: np.ndarray) -> Any:
         """Another column of the rows that were given, in step with `values`."""

@@ -196,12 +196,17 @@ def _hard_end(shape: Scale, edge: float, spacing: float, limit: float) -> float:
 
 
 def _edge_rank(sample: BinnedSample) -> float:
-    return min(sample.ranks**0.5 / 1.5, DEEPEST_RANK)
+    return min((sample.ranks / _edge_unit(sample)) ** 0.5 / 1.5, DEEPEST_RANK)
+
+
+def _edge_unit(sample: BinnedSample) -> float:
+    """What counts as one value at an end. A heavy row there would otherwise pass for a pole."""
+    return max(sample.levels[0].sample.edge_weight, 1.0)
 
 
 def _depths(shape: Scale, sample: BinnedSample, side: int, first: int = 2) -> Floats:
     """How far from one end the `first`, the k-th and the 4k-th values lie."""
-    k = _edge_rank(sample)
-    ranks = np.array([0, first, k, 4 * k if sample.ranks >= FEWEST_FOR_EDGES else k])
+    k, unit = _edge_rank(sample), _edge_unit(sample)
+    ranks = unit * np.array([0, first, k, 4 * k if sample.ranks >= FEWEST_FOR_EDGES * unit else k])
     positions = shape.stretch(sample.ranked(sample.ranks - ranks if side else ranks))
     return np.abs(positions[1:] - positions[0])

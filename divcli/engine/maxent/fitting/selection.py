@@ -72,7 +72,7 @@ def _with_tails(
     if scale == fit.moments.scale:
         return fit
     wider = _refit(sample, scale, fit.order, firmness, np.empty(0))
-    no_worse = _score(wider) < _score(fit) + gained + 1 / fit.effective_n
+    no_worse = _score(wider, sample) < _score(fit, sample) + gained + 1 / fit.effective_n
     return wider if no_worse and wider.solution.converged else fit
 
 
@@ -116,16 +116,21 @@ def _best(sample: BinnedSample, scales: Sequence[Scale], order: int | None) -> M
         else:
             most = _most_moments(sample, scale)
             fits += _ladder(sample, scale, [r for r in ORDERS if r <= most], FIRM)
-    scores = np.array([_score(fit) for fit in fits])
+    scores = np.array([_score(fit, sample) for fit in fits])
     sound = np.array([fit.solution.converged for fit in fits])
     scores[~sound & sound.any()] = np.inf
     return fits[int(np.argmax(scores <= scores.min() + TIED / sample.n))]
 
 
-def _score(fit: MaxentFit) -> float:
-    """The dual's value less the mean log-Jacobian, plus a penalty for what it fits of the noise."""
-    coefficients, ridge = fit.solution.coefficients, fit.solution.ridge
-    return float(fit.loss + ridge @ coefficients**2 / 2 + PENALTY * fit.optimism)
+def _score(fit: MaxentFit, sample: BinnedSample) -> float:
+    """The dual's value less the mean log-Jacobian, plus a penalty for what it fits of the noise.
+
+    Where a tail is a few heavy rows, high moments would cheaply put a spike on each. So a moment
+    costs at least what it would if every row were that heavy.
+    """
+    coefficients, ridge, base = fit.solution.coefficients, fit.solution.ridge, sample.levels[0]
+    optimism = max(fit.optimism, fit.order * base.sample.edge_weight / base.n)
+    return float(fit.loss + ridge @ coefficients**2 / 2 + PENALTY * optimism)
 
 
 def _most_moments(sample: BinnedSample, scale: Scale) -> float:
