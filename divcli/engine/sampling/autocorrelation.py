@@ -44,7 +44,7 @@ def autocorrelation_time(
         means = np.add.reduceat(part * masses, starts) / np.add.reduceat(masses, starts)
         terms = masses * (part - np.repeat(means, np.diff(starts, append=len(part))))
         # Centred runs are unrelated, so they can pass for one series, however many they are.
-        return _geyer(terms, cuts[[0, -1]] if within else cuts)
+        return _geyer(terms, cuts[[0, -1]], len(starts)) if within else _geyer(terms, cuts)
 
     if n <= STRETCHES * STRETCH:
         return measure(slice(None), edges)
@@ -60,7 +60,8 @@ def autocorrelation_time(
     return max(tau, stride * measure(slice(None, None, stride), -(-edges // stride)))
 
 
-def _geyer(centred: Floats, edges: np.ndarray) -> float:
+def _geyer(centred: Floats, edges: np.ndarray, centres: int = 0) -> float:
+    """Centring that many runs, each on its own mean, hides a share of τ at every lag summed."""
     n = len(centred)
     spread = np.abs(centred).max()
     if not 0 < spread < np.inf:
@@ -79,4 +80,4 @@ def _geyer(centred: Floats, edges: np.ndarray) -> float:
     sums = np.cumsum(rho[1 : 2 * kept])
     if not (sums > SIGNIFICANT * np.sqrt(np.arange(1, 2 * kept) / n)).any():
         return 1.0
-    return min(max(tau, 1.0), float(n))
+    return min(max(tau / max(1 - (4 * kept - 1) * centres / n, 0.5), 1.0), float(n))

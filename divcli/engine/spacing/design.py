@@ -13,7 +13,7 @@ import numpy as np
 
 from divcli.engine.arrays import Floats, Integers
 from divcli.engine.sampling.dependence import Dependence, DesignEffect
-from divcli.engine.sampling.runs import MOST_RUNS, Clusters
+from divcli.engine.sampling.runs import DIFFERENT, MOST_RUNS, Clusters
 from divcli.engine.sampling.tally import Ordered
 from divcli.engine.spacing.series import Series, Subsample
 
@@ -53,9 +53,9 @@ def one_sample_design(
     cuts = _cuts(series.ordered, series.kept)
     p = _shares(series.ordered, cuts)
     log_ratios = np.log(p) - np.log(np.maximum(measure(cuts), 1e-300))
-    covariances = _covariances(series, parts, cuts, p**-0.5)
+    covariances, rate = _covariances(series, parts, cuts, p**-0.5), _rate([series], cuts)
     return Design(
-        [_influence(series, cuts, log_ratios)], _excess([covariances]), _rate([series], cuts)
+        [_influence(series, cuts, log_ratios, rate)], _excess([covariances], [series]), rate
     )
 
 
@@ -67,12 +67,13 @@ def two_sample_design(
     x, y = samples
     cuts = _cuts(x.ordered, min(x.kept, y.kept))
     p, q = _shares(x.ordered, cuts), _shares(y.ordered, cuts)
-    influences = [_influence(x, cuts, np.log(p / q)), _influence(y, cuts, -p / q)]
+    rate = _rate(samples, cuts)
+    influences = [_influence(x, cuts, np.log(p / q), rate), _influence(y, cuts, -p / q, rate)]
     of_x, of_y = (
         _covariances(x, parts[0], cuts, p**-0.5),
         _covariances(y, parts[1], cuts, p**0.5 / q),
     )
-    return Design(influences, _excess([of_x, of_y]), _rate(samples, cuts))
+    return Design(influences, _excess([of_x, of_y], samples), rate)
 
 
 class _Covariances(NamedTuple):
@@ -105,12 +106,13 @@ def _shares(ordered: Ordered, cuts: Floats) -> Floats:
     return counts / counts.sum()
 
 
-def _influence(series: Series, cuts: Floats, by_cell: Floats) -> Influence | None:
+def _influence(series: Series, cuts: Floats, by_cell: Floats, rate: float) -> Influence | None:
     dependence = series.sample.dependence
     if dependence.is_series:
         return None
     by_row = _smoothed(by_cell, cuts.searchsorted(series.sample.values), dependence)
     variance = dependence.mean(dependence.centred(by_row) ** 2)
+    variance = max(variance - len(cuts) * rate, 0)  # less what the cells' own noise adds
     return Influence(variance, dependence.design_effect(by_row, series.tau))
 
 
@@ -165,7 +167,7 @@ def _covariances(
     return found
 
 
-def _excess(samples: Sequence[Sequence[_Covariances]]) -> Excess:
+def _excess(samples: Sequence[Sequence[_Covariances]], series: Sequence[Series]) -> Excess:
     """½δᵀδ has the mean ½tr Σ and the variance ½tr Σ², where Σ is the sum over the samples."""
     means, variances, noises = [], [], []
     for index in range(max(map(len, samples))):
@@ -179,4 +181,13 @@ def _excess(samples: Sequence[Sequence[_Covariances]]) -> Excess:
     traces = np.mean(noises, axis=0)
     degrees = np.array([np.mean([it.degrees for it in each]) for each in samples])
     joint = traces.sum() ** 2 / max((traces**2 / degrees).sum(), 1e-300)  # Satterthwaite's
-    return Excess(max(float(np.mean(means)), 0), max(float(np.mean(variances)), 0), max(joint, 1))
+    # Runs that are alike show some extra variance by chance, which would only cost width.
+    variance, joint = max(float(np.mean(variances)), 0), max(joint, 1)
+    chance = np.sum(independent**2) * math.sqrt(
+        2 / joint**2 + 2 / joint / np.size(independent) ** 0.5
+    )
+    evidence = max(
+        variance / max(chance, 1e-300) - 1,
+        *(2 * (it.sample.run_effect - DIFFERENT) for it in series),
+    )
+    return Excess(max(float(np.mean(means)), 0), variance * float(np.clip(evidence, 0, 1)), joint)

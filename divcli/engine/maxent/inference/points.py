@@ -7,6 +7,8 @@ import numpy as np
 from divcli.engine.arrays import Floats
 from divcli.engine.maxent.fitting.fit import MaxentFit
 from divcli.engine.maxent.fitting.selection import MaxentModel
+from divcli.engine.sampling.runs import reliance
+from divcli.engine.sampling.sample import Sample
 from divcli.engine.wilson import wilson
 
 # With fewer values than this beyond a point, the fit's tail is a guess, and it is not trusted
@@ -109,7 +111,16 @@ def _cdf(model: MaxentModel, x: Floats) -> _Cdf:
     sizes = np.where(binomial > 1e-9, binomial / np.maximum(variances, 1e-300), whole)
     thin = whole * np.minimum(below, 1 - below) < THIN_TAIL
     sizes = np.where(thin, np.minimum(sizes, whole), sizes)
+    if (drawn := model.sample.drawn) is not None and drawn.dependence.has_runs:
+        sizes = np.minimum(sizes, [_size_in_runs(drawn, it) for it in x])
     return _Cdf(below, slopes[0] @ fit.solution.step, sizes, fit.gradients(*slopes))
+
+
+def _size_in_runs(drawn: Sample, x: float) -> float:
+    """A limit from runs that differ. In a tail, their own scatter understates what they cost."""
+    effect = drawn.dependence.design_effect((drawn.values <= x).astype(float))
+    cost = effect.value - (1 - reliance(effect.value / effect.within)) * effect.within
+    return drawn.dependence.n / cost if cost > 0 else np.inf
 
 
 def _resolution(fit: MaxentFit, x: Floats) -> Floats:

@@ -60,7 +60,7 @@ def entropy(model: MaxentModel, z: float, settings: Settings) -> Points:
         losses = -np.log(np.maximum(model.fit.density.pdf(places), 1e-300))
         terms = np.interp(drawn.values, places, losses) * ~np.isin(drawn.values, moments.atoms)
         terms += np.isin(drawn.values, moments.atoms) * model.fit.loss
-        ends = _design_reach(drawn, terms, level, settings.z) / model.fit.density.rest
+        ends = _design_reach(drawn, terms, settings.z) / model.fit.density.rest
         below, above = np.minimum(below, ends[0]), np.maximum(above, ends[1])
     return Points(
         _corrected(model.fit), errors, centre + below, centre + above, gradients
@@ -96,15 +96,15 @@ def _average(
         kurtosis = max(kurtosis, WILD * size)
     low, high = reach(base, skewness, kurtosis, settings)
     if sample.drawn is not None and not settings.paper:
-        ends = _design_reach(sample.drawn, function(sample.drawn.values), base, settings.z)
+        ends = _design_reach(sample.drawn, function(sample.drawn.values), settings.z)
         low, high = np.minimum(low, ends[0] / error), np.maximum(high, ends[1] / error)
     return terms.mean, error, terms.mean + low * error, terms.mean + high * error, terms
 
 
-def _design_reach(drawn: Sample, terms: Floats, level: Level, z: float) -> Floats:
+def _design_reach(drawn: Sample, terms: Floats, z: float) -> Floats:
     """The ends of the interval for the terms' mean, from it, as skewed by runs and weights."""
     dependence = drawn.dependence
-    effect = dependence.design_effect(terms, level.serial_tau)
+    effect = dependence.design_effect(terms)
     variance = effect.value * dependence.mean(dependence.centred(terms) ** 2) / dependence.n
     return effect.reach([-z, z]) * variance**0.5
 
