@@ -28,6 +28,23 @@ def write_queues():
         np.savetxt(HERE / f"queue_{name}.csv", waits.round(2), "%g", header="wait", comments="")
 
 
+def write_replications():
+    """Twenty days, each with its own demand, and two simulators' runs. All start with no queue."""
+    rng, runs, customers = np.random.default_rng(1), 20, 600
+    for name, label, minutes in (
+        ("days", "day", 6.0),
+        ("night", "rep", 6.0),
+        ("drift", "rep", 7.5),
+    ):
+        means = minutes * rng.lognormal(0, 0.08, runs)
+        waits = np.array([queue_waits(rng, rng.gamma(4, mean / 4, customers)) for mean in means])
+        rows = np.column_stack(
+            [np.tile(np.arange(1, runs + 1), customers), waits.T.ravel().round(1)]
+        )
+        path = HERE / f"runs_{name}.csv"
+        np.savetxt(path, rows, "%g", delimiter=",", header=f"{label},wait", comments="")
+
+
 def linear_posteriors(drift):
     """Given the frequency the model is linear: its log evidence, mean and covariance at each."""
     days = DAYS - DAYS.mean()
@@ -98,6 +115,7 @@ def write_gbm_levels():
 
 if __name__ == "__main__":
     write_queues()
+    write_replications()
     write_posteriors()
     write_life_test()
     write_gbm_levels()

@@ -19,6 +19,27 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--reseed", type=int, help="give every test other random data")
+
+
+def pytest_configure(config):
+    """With --reseed, generators that the tests make get other streams; divcli's own do not."""
+    if (number := config.getoption("reseed")) is None:
+        return
+    import numpy as np
+
+    original = np.random.default_rng
+
+    def reseeded(seed=None):
+        caller = sys._getframe(1).f_globals["__name__"].partition(".")[0]
+        if caller not in ("tests", "benchmarks") or not isinstance(seed, int | list | tuple):
+            return original(seed)
+        return original([*np.ravel(seed).tolist(), number, 1])
+
+    np.random.default_rng = reseeded
+
+
 @dataclass
 class Outcome:
     code: int

@@ -4,20 +4,22 @@ In a `console` block, each `$ ` line is a command and what follows is its output
 included. A line of `...` stands for any lines. `python` blocks are run too; `sh` blocks are not.
 """
 
-import math
 import os
 import re
 import subprocess
 import sys
 import tempfile
+from decimal import Decimal
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r"^```(console|python)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
 NUMBER = re.compile(r"(-?\d[\d,]*\.?\d*(?:e[+-]?\d+)?)")
-# Other versions of numpy, or other processors, may move a simulated figure a little.
-TOLERANCE = 0.05
+# Other versions of numpy, or other processors, may move a simulated figure a little: by at most
+# this share, and this many units of its last digit. Tables show a standard error as 10 to 99 units.
+SHARE, UNITS = 0.05, 20
+ROUNDING = 1e-9  # the share that is allowed anyway, where every digit is shown
 
 
 def run_page(page, folder):
@@ -59,8 +61,13 @@ def _same_line(shown, actual):
     pieces = [NUMBER.split(" ".join(line.split())) for line in (shown, actual)]
     if pieces[0][::2] != pieces[1][::2]:
         return False
-    numbers = [[float(text.replace(",", "")) for text in line[1::2]] for line in pieces]
-    return all(math.isclose(a, b, rel_tol=TOLERANCE) for a, b in zip(*numbers, strict=True))
+    return all(map(_same_number, *(line[1::2] for line in pieces)))
+
+
+def _same_number(shown, actual):
+    shown, actual = (Decimal(text.replace(",", "")) for text in (shown, actual))
+    size, unit = float(max(abs(shown), abs(actual))), 10.0 ** shown.as_tuple().exponent
+    return abs(shown - actual) <= max(min(SHARE * size, UNITS * unit), ROUNDING * size)
 
 
 if __name__ == "__main__":

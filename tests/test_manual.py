@@ -8,7 +8,7 @@ import divcli
 from divcli.cli.app import COMMANDS, parser
 from divcli.engine.result import Code
 from tests.conftest import ROOT, VALIDATOR
-from tests.examples import run_page
+from tests.examples import matches, run_page
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 MANUAL = "\n".join(page.read_text() for page in PAGES)
@@ -20,6 +20,12 @@ def test_examples_and_links(page, tmp_path):
     assert not stale, "\n".join(stale)
     links = re.findall(r"\]\(([\w./-]+)(?:#[\w-]*)?\)", page.read_text())
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_an_example_may_move_by_little_more_than_its_standard_error():
+    shown = ["log constant -23.4097 0.0012"]
+    assert matches(shown, ["log constant -23.4089 0.0012"])
+    assert not matches(shown, ["log constant -23.4197 0.0012"])
 
 
 @pytest.mark.parametrize("name", COMMANDS)

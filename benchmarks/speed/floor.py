@@ -81,8 +81,8 @@ def growth():
     for command in ("kl-spacing", "maxent", "discriminate"):
         runs = (divcli(command, *sides(command, rows)) for rows in (HUGE, LARGE))
         huge, large = side_by_side(*runs, rounds=3)
-        yield ratio(f"`{command}`, 10⁸ values", huge, large, "11.4", "10⁷")
-        memory = f"{huge.megabytes / large.megabytes:.2f} × 10⁷"
+        yield ratio(f"`{command}`, 10⁸ values", huge, large, "11.4", "that for 10⁷ values")
+        memory = f"{huge.megabytes / large.megabytes:.2f} × that for 10⁷ values"
         yield (
             "its peak memory",
             f"{huge.megabytes:.0f} MB",

@@ -72,7 +72,7 @@ def roles_of(
         len(source.parts) > 1 or not columns.has(source, EACH_FILE)
     )
     run = None if each_file else find(said.run)
-    if said.run is None and not said.independent:
+    if run is None and not each_file and said.run != NONE and not said.independent:
         run = next(iter(labels), None)
         each_file = run is None and source.weight is not None and len(source.parts) > 1  # chains
     return Roles(run, each_file, count, weight, log_weight, labels)
@@ -91,7 +91,7 @@ def unused_columns(
             what = "counts" if option == "count" else "weights"
             off = Option(option.removeprefix("log_"), NONE)
             found.append((name, what, "each row counts once", Option(option, name), off))
-        elif _RUN_LIKE.fullmatch(plain) and said.run is None and not said.independent:
+        elif _RUN_LIKE.fullmatch(plain) and said.run != NONE and not said.independent:
             peek = None if roles.run or roles.each_file else _peek(source, labels=[name])
             if (
                 peek

@@ -17,6 +17,9 @@ FEWEST_DISTINCT, DUPLICATED = 50, 0.1
 # Measured values with up to this many digits repeat by rounding or heaping. So do ratios of whole
 # numbers with a denominator up to this, of which this many are tried.
 MEASURED_DIGITS, DENOMINATOR, TRIED = 5, 2000, 32
+# How far storage can blur a short decimal. Single precision is allowed for in judging the sample,
+# but not each row: one precise value in a hundred is that near to a short one.
+SINGLE, DOUBLE = 1.2e-7, 1e-13
 
 
 class Repeats(StrEnum):
@@ -56,14 +59,14 @@ def resampled(values: Floats) -> Flags | None:
     twins = np.unique(head[1:][head[1:] == head[:-1]])
     if len(twins) < DUPLICATED * FEWEST_DISTINCT or not np.isfinite(head[[0, -1]]).all():
         return None
-    if not whole_rows and _is_precise(twins).mean() < 0.5:
+    if not whole_rows and _is_precise(twins, SINGLE).mean() < 0.5:
         return None
     if rounding_step(head) or _are_ratios(twins):
         return None
     distinct, counts = np.unique(keys, return_counts=True)
     if len(distinct) < FEWEST_DISTINCT or np.mean(counts > 1) < DUPLICATED or _on_a_grid(distinct):
         return None
-    return np.ones(len(keys), bool) if whole_rows else _is_precise(keys)
+    return np.ones(len(keys), bool) if whole_rows else _is_precise(keys, DOUBLE)
 
 
 def merged(keys: Floats, runs: Integers, eligible: Flags) -> tuple[Integers, Integers]:
@@ -77,10 +80,10 @@ def merged(keys: Floats, runs: Integers, eligible: Flags) -> tuple[Integers, Int
 
 
 @np.errstate(all="ignore")
-def _is_precise(values: Floats) -> Flags:
-    """Single precision may have blurred a short decimal, so nearly short counts as short."""
+def _is_precise(values: Floats, blur: float) -> Flags:
+    """Whether each is further than this share from any short decimal."""
     digits = values * 10 ** (MEASURED_DIGITS - 1 - np.floor(np.log10(np.abs(values))))
-    return (np.abs(digits / np.rint(digits) - 1) > 1.2e-7) & (values != np.rint(values))
+    return (np.abs(digits / np.rint(digits) - 1) > blur) & (values != np.rint(values))
 
 
 @np.errstate(all="ignore")

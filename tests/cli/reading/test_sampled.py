@@ -63,6 +63,13 @@ def test_each_file_is_a_run(run, write, study, tmp_path):
     np.testing.assert_allclose(figures(folder), figures(table), rtol=1e-9)
 
 
+def test_two_sources_may_name_their_runs_differently(run, write, study):
+    x, labels = study
+    sources = write("x.csv", x=x, day=labels), write("y.csv", x=x[::-1], rep=labels // 2)
+    details = run("kl-spacing", *sources, "--run", "day", "--json").results[0]["details"]
+    assert (details["runs"], details["reference_runs"]) == (20, 10)
+
+
 @pytest.mark.parametrize("off", [["--run", "none"], ["--independent"]])
 def test_a_run_column_can_be_switched_off(run, write, study, off):
     x, labels = study

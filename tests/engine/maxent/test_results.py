@@ -113,8 +113,11 @@ def test_hard_edges_are_found():
 def test_a_stated_support_that_is_too_wide_does_no_harm():
     results = maxent(draw("rho4", 5000), support=(-1, 1), grid=21)
     assert results[0].details["support"] == [-1, 1]
-    heights = [it.estimate for it in results.named("density")]
-    assert heights == pytest.approx([0] * 19 + [5, 10], abs=0.6)
+    *empty, corner, middle, edge = results.named("density")
+    assert max(it.estimate for it in empty) < 1e-3
+    assert corner.estimate < 0.3  # the true density starts to rise here
+    assert abs(middle.estimate - 5) < 4 * middle.std_error < 2
+    assert abs(edge.estimate - 10) < 4 * edge.std_error
 
 
 @pytest.mark.parametrize("step", [0.1, 0.5])
@@ -129,8 +132,8 @@ def test_rounded_values_give_the_density_before_rounding(step):
 def test_clipped_values_are_atoms_and_hold_their_quantiles():
     results = maxent(np.clip(draw("normal", 5000), -1, 1.5), exceed=1.5, at=0)
     assert [it.at for it in results.named("atom")] == [-1, 1.5]
-    assert stats.norm.cdf(-1) in results.get("atom").ci
-    assert stats.norm.pdf(0) in results.get("density").ci
+    for name, truth in (("atom", stats.norm.cdf(-1)), ("density", stats.norm.pdf(0))):
+        assert abs(results.get(name).estimate - truth) < 4 * results.get(name).std_error
     assert results.get("quantile", at=0.05).ci.high == -1
     assert results.get("exceedance").estimate == 0
 
