@@ -20,7 +20,7 @@ from divcli.engine.sampling.weights import systematic
 from divcli.errors import DataError
 from divcli.remedies import Keep, Option
 
-FEWEST_ROWS = 3
+FEWEST_ROWS = 3  # one more than a family has parameters
 # Values that agree to more digits than this leave too few for a likelihood's derivatives.
 LEAST_SPREAD = 1e-10
 # Beyond these, squares overflow or underflow.

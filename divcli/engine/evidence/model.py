@@ -17,7 +17,7 @@ from divcli.remedies import Option
 
 # A full covariance of this many columns already needs far more draws than anyone keeps.
 MOST_DIMENSIONS = 1000
-FEWEST_ROWS = 20
+FEWEST_ROWS = 20  # so that each of three folds has several draws to fit
 
 
 class UserDensity(Protocol):

@@ -20,7 +20,7 @@ from divcli.remedies import Option
 # The density is taken as zero this many times the draws' range beyond them. Even a Cauchy tail
 # has under 1/n of its mass there, and users' code overflows at such absurd values.
 REACH = 5.0
-FEWEST_IN_CHAIN = 6
+FEWEST_IN_CHAIN = 6  # two draws in each of three folds
 # With fewer effective draws than this, or than two a column, intervals begin to fall short.
 FEWEST_EFFECTIVE = 40
 # A fit is given at most this many rows, and autocorrelated ones are thinned down to the least.

@@ -12,7 +12,7 @@ LARGE_SHAPE = 50.0
 # A tail this small is taken from a continued fraction. SciPy's underflows in the end, and for
 # a large shape loses digits from 4.5 standard deviations on.
 FAR_TAIL, FAR_TAIL_OF_LARGE_SHAPE = 1e-280, 1e-5
-FRACTION_DEPTH = 40
+FRACTION_DEPTH = 40  # ample, as the fractions are used only in the far tails
 # Above this, 1 − P(X ≤ x) would lose more than three digits.
 NEARLY_ONE = 0.999
 

@@ -11,7 +11,7 @@ from divcli.engine.families.normal import normal_log_density, normal_scores
 # The upper tail is a difference of two terms. Where their arguments are this close, or this
 # large, it cancels, and the derivative or the limit is more accurate.
 CLOSE, FAR = 1e-4, 1e3
-LAST_STEP = 1e-7
+LAST_STEP = 1e-7  # Newton's next step would be about its square
 MOST_STEPS = 40
 
 

@@ -8,7 +8,7 @@ from divcli.engine.arrays import Floats, Integers
 from divcli.engine.logspace import NEGLIGIBLE
 from divcli.engine.mixture.model import NORMAL, Mixture, log_base
 
-MOST_ITERATIONS = 40
+MOST_ITERATIONS = 40  # a rough fit costs a bridge precision, but never biases it
 # EM stops when the log-likelihood gains less than this, plus a little for each parameter:
 # far less than the half a nat per parameter that sampling noise costs anyway.
 LEAST_GAIN, GAIN_PER_PARAMETER = 0.3, 0.01

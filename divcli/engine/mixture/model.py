@@ -13,7 +13,7 @@ from divcli.engine.logspace import choose, log_sum
 NORMAL = math.inf  # degrees of freedom
 # Points are whitened in blocks of about this many numbers, which stay in the processor's cache.
 BLOCK = 1 << 16
-FEWEST_IN_BLOCK = 128
+FEWEST_IN_BLOCK = 128  # below this, Python's overhead outweighs the cache
 
 
 def log_base(squares: Floats, dimension: int, degrees: float) -> Floats:

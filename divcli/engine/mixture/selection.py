@@ -15,8 +15,9 @@ from divcli.engine.mixture.model import NORMAL, Mixture
 from divcli.engine.runner import Runner
 from divcli.errors import UsageError
 
+# Each is up to half as many again as the last: closer sizes score alike.
 SIZES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48)
-DRAWS_PER_COMPONENT = 16
+DRAWS_PER_COMPONENT = 16  # with fewer, a component's scale is mostly noise
 # EM starts from the first, which no outlier can upset.
 T_DEGREES = (4.0, 2.0, 3.0, 6.0, 10.0, 20.0)
 # The search ends after this many sizes in a row that are no better.

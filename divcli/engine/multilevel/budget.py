@@ -18,7 +18,7 @@ AIM = 0.5
 # this many times the sampling error, and less where a few moments are enough.
 HIDDEN = 3
 FEWEST_SAMPLES = 50  # on any level that is planned, so that its variance means something
-MOST_NEW_LEVELS = 20
+MOST_NEW_LEVELS = 20  # a millionfold refinement, past any use
 
 
 def check_tolerance(tolerance: float) -> None:

@@ -31,7 +31,7 @@ MOST_SAMPLES = 500_000_000  # in all, since they are held in memory
 # A round is cut into batches of about equal cost: enough to share out among workers and to lose
 # little to a kill, few enough that starting a program and writing a file for each costs little.
 FEWEST_BATCHES, MOST_BATCHES, USUAL_BATCH = 12, 256, 4000
-LARGEST_BATCH = 1 << 18
+LARGEST_BATCH = 1 << 18  # bounds a worker's memory, and what a kill can lose
 
 
 class Batch(NamedTuple):

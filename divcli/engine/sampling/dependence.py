@@ -19,7 +19,7 @@ from divcli.engine.variance import Variance
 
 # τ is a sum over a window some 3τ wide, so a series has n/3τ degrees of freedom for it.
 WINDOW = 3.0
-FEWEST_DEGREES = 2.0
+FEWEST_DEGREES = 2.0  # with fewer, Student's t has next to no bound
 # The skewness correction is a first-order term; beyond this many standard errors it is no guide.
 LARGEST_SHIFT = 1.5
 SCORE_MARKS = 256  # values between which normal scores are interpolated

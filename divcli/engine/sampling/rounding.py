@@ -10,7 +10,7 @@ PROBES = 4096
 # Values this close, as a share of the sample's spread, differ only by floating-point noise.
 # The coarsest is tried first, and a step must stand well clear of the noise.
 NOISE = (1e-4, 1e-6, 1e-9)
-CLEARANCE = 20
+CLEARANCE = 20  # a step must be this many times the noise, or any gaps would be multiples of it
 # Rounding matters once this share of the values is repeated, and at least two of them: one
 # repeated value is an atom, such as a wait of 0.
 REPEATED = 0.05

@@ -23,11 +23,11 @@ from divcli.engine.warp_sampler.moves import Stretch, Team, advance
 from divcli.errors import UsageError
 from divcli.remedies import Option
 
-CHAINS = 8
+CHAINS = 8  # enough for R-hat; they share each call of the density
 TEAM = 16  # chains that share a call of the density; further teams can run on other workers
 WARM_UP = 100  # steps; chains start at pilot draws, and move (30) rights the weights at once
 STRETCH = 100  # steps between reports of progress
-FEWEST_STEPS = 10
+FEWEST_STEPS = 10  # in a chain, so that each half has a variance for R-hat
 MOST_NUMBERS = 10**9  # draws times columns, which is 8 GB
 # Below this many effective draws, neither R̂ nor a mode's weight is known well.
 FEWEST_EFFECTIVE = 100

@@ -27,8 +27,8 @@ GRID_TRUTHS = (
     *(f"lognormal(0,{sigma})" for sigma in (0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.2, 1.4)),
     *(f"weibull({shape},1)" for shape in (0.6, 0.8, 1, 1.2, 1.4, 1.6, 1.8, 2)),
 )
-GRID_SIZES = (10, 20, 30, 50, 70, 100)
-REPLICATIONS = 10_000
+GRID_SIZES = (10, 20, 30, 50, 70, 100)  # the paper's
+REPLICATIONS = 10_000  # a share is then known to within a point
 
 # Thinned ranks stand for a sample up to this size to well within its noise.
 LARGEST_SIZE = 10**8

@@ -18,6 +18,7 @@ from divcli.engine.maxent.options import MaxentOptions
 from divcli.errors import DataError
 from divcli.remedies import Option
 
+# From 10 on, each is a fifth more than the last: closer orders score alike.
 ORDERS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 22, 26, 32, 38, 46, 56, 68, 82, 100)
 # Takeuchi's criterion has 1 here. The best of many noisy scores needs more, or it overfits.
 PENALTY = 1.5
