@@ -46,8 +46,11 @@ def describe(
     sample = _by_runs(rows, number, markov, walkers=markov and inferred)
     if not len(sample.values):
         return sample
-    in_time = inferred and not _is_sorted(_judged(sample, telling), rows)
-    if rows.discard is not None and (in_time or not rows.discard.is_auto):
+    # Sorted rows have no start, though MSER would take their lowest values for one.
+    auto = rows.discard is not None and rows.discard.is_auto
+    judged = inferred or (auto and rows.counts is None)
+    in_time = judged and not _is_sorted(_judged(sample, telling), rows)
+    if rows.discard is not None and (in_time or not auto):
         sample = _warmed_up(sample, rows)
     sample = _with_masses(sample, rows)
     if not inferred:

@@ -103,3 +103,10 @@ def test_truncation_leaves_the_heaviest_row_its_limit():
     assert cut.max() / cut.sum() == pytest.approx(1 / 8)
     light = cut < cut.max()
     assert cut[light] / cut[light].sum() == pytest.approx(weights[light] / weights[light].sum())
+
+
+@pytest.mark.parametrize("independent", [False, True])
+def test_a_warm_up_is_sought_in_any_rows_but_sorted_ones(independent):
+    values = np.random.default_rng(8).normal(size=2000) + 9 * (np.arange(2000) < 100)
+    assert describe(Rows(values, discard=Discard()), independent).discarded >= 100
+    assert describe(Rows(np.sort(values), discard=Discard()), independent).discarded == 0
