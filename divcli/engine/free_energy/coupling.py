@@ -80,8 +80,7 @@ class Coupling:
         """Whether they scatter clearly more than their rows explain."""
         if self.joint is None or not self.joint.has_runs:
             return False
-        effect = Dependence.design_effect(*self._series(influences))
-        return _beyond_chance(effect.value / effect.within, effect.degrees)
+        return Dependence.p_value_of_runs(*self._series(influences)) < FALSE_ALARM
 
     def windows_depend(self, coupled: CoupledVariance) -> bool:
         """Whether the rows of a single calculation clearly show it."""

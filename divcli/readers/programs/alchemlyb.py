@@ -32,7 +32,7 @@ TIME = "time"
 
 def recognises(head: str) -> bool:
     """Whether this is the start of one in CSV."""
-    return bool(re.match(rf'"?{TIME}"?,[^\n]*lambda[^\n]*,"?[(0-9]', head))
+    return bool(re.match(rf'[" ]*{TIME}[" ]*[,;\t][^\n]*lambda[^\n]*[,;\t][" ]*[(0-9]', head))
 
 
 def is_u_nk(part: Part) -> bool:
@@ -89,9 +89,10 @@ def _table(
     name: str, columns: Mapping[str, Floats], attributes: Mapping[str, Any], place: Place
 ) -> Segment:
     states, components = _columns(list(columns))
-    if not np.isfinite(times := columns[TIME]).all():
-        row = int(np.isfinite(times).argmin())
-        raise DataError("this row has no time.", "Give it one, or delete it.", place=place(row))
+    for column in (TIME, *components):
+        if not (finite := np.isfinite(columns[column])).all():
+            remedy = "Give it one, or delete the row."
+            raise DataError(f"this row has no {column}.", remedy, place=place(int(finite.argmin())))
     return Segment(
         name,
         _unit(attributes.get("energy_unit", Unit.KT), name),
@@ -99,7 +100,7 @@ def _table(
         tuple(states.values()),
         [columns[it] for it in states],
         _own([columns[it] for it in components], list(states.values()), place),
-        times,
+        columns[TIME],
         lambda_names=tuple(components),
         leg=", ".join(components),
         columns={it: columns[it] for it in (TIME, *components)},

@@ -16,11 +16,12 @@ def folder(write, make=mdout, name="ti"):
         mdout,
         lambda k: bz2.compress(mdout(k).encode()),
         lambda k: mdout(k).replace("\n", "\r\n"),
+        lambda k: mdout(k).replace("\n", "\r"),
         lambda k: mdout(k).replace("   5.  TIMINGS\n", ""),
         lambda k: mdout(k, lambdas=[0, 0.00001, 0.00002, 1]),
         lambda k: mdout(k, ENERGIES[k][:60]) + mdout(k, ENERGIES[k][60:], start=60),
     ],
-    ids=["plain", "compressed", "windows", "unfinished", "alike to four decimals", "joined"],
+    ids=["plain", "compressed", "crlf", "cr", "unfinished", "alike to four decimals", "joined"],
 )
 def test_the_files_give_the_temperature_the_states_and_the_unit(run, write, make):
     outcome = run("bridge", folder(write, make), "--json")

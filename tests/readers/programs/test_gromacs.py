@@ -72,6 +72,8 @@ def neighbours(state):
         lambda k: dhdl(k, ["0.0000"] * 4, neighbours(k)),
         lambda k: dhdl(k, rows=slice(60)) + dhdl(k, rows=slice(50, None), start=50),
         lambda k: dhdl(k).replace("\n", "\r\n").encode("utf-16"),
+        lambda k: dhdl(k).encode("utf-8-sig"),
+        lambda k: dhdl(k).replace(" -9e3", "    -9e3"),
         lambda k: gzip.compress(dhdl(k).encode()),
     ],
 )
@@ -116,10 +118,11 @@ def test_a_missing_temperature_is_asked_for(run, write):
         (dhdl(1, VECTOR), "only files of one calculation"),
         (dhdl(1).replace(f"{LAMBDA} state 1: fep-lambda = 0.2000", ""), "names no λ state"),
         (dhdl(1, listed=[]), "no energy differences"),
+        ("", "b.xvg: it is empty"),
         (dhdl(1).replace("\n7.0 -9e3", "\n7.0 -9e3.5"), "b.xvg, line 18"),
         (dhdl(1).replace("\n7.0 -9e3 1.5", "\n7.0 -9e3"), "b.xvg, line 18"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_files_that_make_no_path_are_refused(run, write, other, message):
     outcome = run("bridge", write("a.xvg", dhdl(0)), write("b.xvg", other))

@@ -2,6 +2,7 @@
 
 import os
 import re
+from codecs import BOM_UTF8
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -121,14 +122,17 @@ def _parse(path: str, overrides: Overrides, named: Sequence[str], run: str | Non
         if path in named or _LIKELY.search(os.path.basename(path)):
             raise
         return Parsed()
+    if path in named and not head.strip():
+        raise DataError("it is empty.", "Check that the simulation ran.", place=name)
     program = next((it for it in PROGRAMS if it.recognises(head)), None)
     if program is None:
         return Parsed()
-    if program is not amber or data[:2] in _UTF16:  # AMBER pads some titles with zero bytes
+    # AMBER pads some titles with zero bytes, for which its text would be refused as binary.
+    if program is not amber or data[:2] in _UTF16 or b"\n" not in data[:HEAD_BYTES]:
         data = to_utf8(data, overrides.encoding, name)[0]
     if program is alchemlyb:
         return _table(open_text(name, data, overrides), run)
-    return Parsed(program, program.read(name, data[:], overrides))
+    return Parsed(program, program.read(name, data[:].removeprefix(BOM_UTF8), overrides))
 
 
 def _text(head: bytes) -> str:
