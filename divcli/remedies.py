@@ -10,8 +10,10 @@ from collections.abc import Callable
 from dataclasses import astuple, dataclass
 from typing import Any, TypeAlias
 
+from divcli.patterns import lazy
+
 # Private-use characters fence a remedy off from the text around it.
-_FENCED = re.compile("\ue000(Option|Keep)(\\[[ -~]*\\])\ue001")
+_FENCED = lazy("\ue000(Option|Keep)(\\[[ -~]*\\])\ue001")
 # These name a column on the command line, and take its values in Python.
 _ARRAYS = {"run", "chain", "count", "weight", "log_weight", "state", "censored", "observed"}
 _NO_KEYWORD = {"column": "a slice of the table", "plot": "a plot"}

@@ -15,6 +15,7 @@ from divcli.remedies import Option
 
 PACKAGE = Path(divcli.__file__).parent
 MAY_IMPORT = {
+    "patterns": set(),
     "remedies": set(),
     "errors": set(),
     "extras": {"errors"},
@@ -58,6 +59,7 @@ def test_imports_point_one_way(layer):
     assert {path[1] for path in imports(layer) if path[0] == "divcli"} <= {
         layer,
         "remedies",
+        "patterns",
         *MAY_IMPORT[layer],
     }
 
@@ -125,3 +127,13 @@ def test_small_jobs_start_no_pool_and_skip_slow_imports():
         "maxent sample_data/gbm_levels.parquet",
     )
     assert not loaded & {"scipy.stats", "pandas", "matplotlib", "concurrent.futures.process"}
+    assert "unittest" not in loaded  # by way of numpy.testing
+
+
+def test_a_plugin_can_still_use_the_parts_of_numpy_that_are_deferred():
+    code = (
+        "from divcli.cli.start_up import defer_numpy_extras; defer_numpy_extras()\n"
+        "from numpy.testing import assert_allclose; assert_allclose(1, 2)"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert "Not equal to tolerance" in done.stderr

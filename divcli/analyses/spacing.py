@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Self
 
 from divcli.engine.families.base import Law
-from divcli.engine.laws import parse_law
 from divcli.engine.result import Result
 from divcli.engine.sampling.rows import Rows
 from divcli.engine.settings import Settings
@@ -37,7 +36,11 @@ class Divergence:
                 "there is nothing to compare X with.",
                 f"Give a second sample, or a law, as in {Option('against', 'normal(0,1)')}.",
             )
-        return cls(None if against is None else parse_law(against), window, support)
+        if against is None:
+            return cls(None, window, support)
+        from divcli.engine.laws import parse_law  # loads every family
+
+        return cls(parse_law(against), window, support)
 
     def __call__(
         self, samples: Sequence[Rows], settings: Settings, overwrite: bool = False

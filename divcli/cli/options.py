@@ -14,6 +14,8 @@ from typing import Annotated, Any
 
 import typer
 
+from divcli.cli.start_up import defer_numpy_extras
+
 
 def number(text: str | float) -> float:
     """Parse an option's number. Unlike `float`, it refuses nan."""
@@ -226,6 +228,7 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
             name: group(**{field: options.pop(field) for field in group.__dataclass_fields__})
             for name, group in groups.items()
         }
+        defer_numpy_extras()
         command(**options, **filled)
 
     functools.update_wrapper(call, command, assigned=("__name__", "__doc__"))

@@ -1,16 +1,16 @@
 """Which labels stand for a missing value. In a column of text, NA or None may be a name."""
 
-import re
 from collections.abc import Collection
 
 import numpy as np
 
+from divcli.patterns import lazy
 from divcli.readers.frame import Labels
 from divcli.readers.text import spelling
 
 # None and missing are as often a category, such as a treatment; and Na, Nan and Nat are names.
 _GAPS = {it for it in spelling.MISSING_SPELLINGS if it.lower() not in ("none", "missing", "nat")}
-_CODE = re.compile(r"[A-Z]{2,5}")  # among EU and APAC, NA is North America
+_CODE = lazy(r"[A-Z]{2,5}")  # among EU and APAC, NA is North America
 
 
 def spells_gap(label: str) -> bool:

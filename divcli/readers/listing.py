@@ -10,11 +10,12 @@ from urllib.parse import unquote
 
 from divcli.engine.phrases import abridged
 from divcli.errors import DataError
+from divcli.patterns import lazy
 from divcli.readers.folders import lakes, strays
 from divcli.readers.programs import getdist
 
 _NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
-_TABLE = re.compile(r"(.*)\.(csv|tsv|parquet|feather|arrow|jsonl?|xlsx|npy)", re.DOTALL)
+_TABLE = lazy(r"(.*)\.(csv|tsv|parquet|feather|arrow|jsonl?|xlsx|npy)", re.DOTALL)
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ import numpy as np
 
 from divcli.engine.arrays import Flags, Floats
 from divcli.errors import UsageError
+from divcli.patterns import lazy
 from divcli.readers.frame import Labels
 from divcli.readers.labels import spells_gap
 from divcli.readers.text import durations, spelling
@@ -26,9 +27,7 @@ OPERATORS = {
 }
 EXACT_INTEGERS = 2**53  # larger identifiers are compared as text, since floats would merge them
 
-_CONDITION = re.compile(
-    r"""("[^"]*+"\s*+|'[^']*+'\s*+|[^!<>=]++)(!=|<=|>=|==?|<|>)(.*)""", re.DOTALL
-)
+_CONDITION = lazy(r"""("[^"]*+"\s*+|'[^']*+'\s*+|[^!<>=]++)(!=|<=|>=|==?|<|>)(.*)""", re.DOTALL)
 
 
 @dataclass(frozen=True)

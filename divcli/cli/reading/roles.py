@@ -11,6 +11,7 @@ from divcli.cli.options import Sampling
 from divcli.engine.arrays import Floats
 from divcli.engine.result import Caution, Code
 from divcli.errors import DataError
+from divcli.patterns import lazy
 from divcli.readers import columns
 from divcli.readers.batches import Request
 from divcli.readers.frame import Frame
@@ -22,16 +23,16 @@ NONE, EACH_FILE = "none", "file"
 RUN_NAMES = ["run", "[run number]", "rep", "replicate", "replication", "chain", ".chain", "chain__"]
 RUN_NAMES += ["walker", "seed"]
 # These are not taken unasked, only pointed out. Names are matched without spaces and marks.
-_RUN_LIKE = re.compile(
+_RUN_LIKE = lazy(
     r"(run|rep|replica(te|tion)?|sim(ulation)?|reali[sz]ation|seed|chain|walker)"
     r"(s|id|no|nr|num|number|index|idx)?"
 )
-_COUNT = re.compile(r"counts?|freq(uency)?|multiplicity|(num(ber)?of|num|n)(units|obs|items)")
-_PERHAPS_COUNT = re.compile(r"n|num|number|qty|quantity|units")
-_LOG_WEIGHT = re.compile(r"(log|ln)(importance)?(w|wt|weights?)")
-_WEIGHT = re.compile(r"(importance|sample|sampling|survey|posterior|is)(w|wt|weights?)|iw")
-_PERHAPS_WEIGHT = re.compile(r"w|wt|weights?")
-_BODY = re.compile(r"(?<![a-z])(height|length|width|age|sex|gender|species|bmi|girth)(?![a-z])")
+_COUNT = lazy(r"counts?|freq(uency)?|multiplicity|(num(ber)?of|num|n)(units|obs|items)")
+_PERHAPS_COUNT = lazy(r"n|num|number|qty|quantity|units")
+_LOG_WEIGHT = lazy(r"(log|ln)(importance)?(w|wt|weights?)")
+_WEIGHT = lazy(r"(importance|sample|sampling|survey|posterior|is)(w|wt|weights?)|iw")
+_PERHAPS_WEIGHT = lazy(r"w|wt|weights?")
+_BODY = lazy(r"(?<![a-z])(height|length|width|age|sex|gender|species|bmi|girth)(?![a-z])")
 # From the first to the last tenth, the weights of people or parts differ less than this many times.
 WIDE = 8
 

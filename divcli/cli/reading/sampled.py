@@ -12,13 +12,14 @@ from divcli.engine.arrays import Floats
 from divcli.engine.sampling.rows import Rows
 from divcli.engine.sampling.warm_up import Discard
 from divcli.errors import DataError
+from divcli.patterns import lazy
 from divcli.readers.batches import Request
 from divcli.readers.frame import Frame
 from divcli.readers.source import Source
 
 # People sort by hand only tables of modest size, so larger ones are not read a second time.
 MOST_SORTED_ROWS, MOST_KEYS = 100_000, 8
-_CLOCK = re.compile(r"time|date|year|month|week|day|hour|season|period|phase|stage|step|iter|^t$")
+_CLOCK = lazy(r"time|date|year|month|week|day|hour|season|period|phase|stage|step|iter|^t$")
 
 
 @dataclass(frozen=True)

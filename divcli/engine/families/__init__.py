@@ -5,9 +5,15 @@ from pkgutil import iter_modules
 
 from divcli.engine.families.base import Family
 
-for _module in iter_modules(__path__):
-    import_module(f"{__name__}.{_module.name}")
+FAMILIES: dict[str, type[Family]]
 
-FAMILIES: dict[str, type[Family]] = {
-    family.name: family for family in sorted(Family.__subclasses__(), key=lambda kind: kind.name)
-}
+
+def __getattr__(name: str) -> dict[str, type[Family]]:
+    """`FAMILIES` is filled when first asked for, since most commands need no family."""
+    if name != "FAMILIES":
+        raise AttributeError(name)
+    for module in iter_modules(__path__):
+        import_module(f"{__name__}.{module.name}")
+    found = {it.name: it for it in sorted(Family.__subclasses__(), key=lambda kind: kind.name)}
+    globals()[name] = found
+    return found

@@ -16,13 +16,14 @@ from urllib.parse import unquote
 import pyarrow as pa
 
 from divcli.errors import DataError
+from divcli.patterns import lazy
 
 DELTA_LOG = "_delta_log"
 # Reader features that leave a file's rows and names as they are, or whose use shows in the log.
 _UNDERSTOOD = {"timestampNtz", "typeWidening", "vacuumProtocolCheck", "variantType"}
 _UNDERSTOOD |= {"deletionVectors", "columnMapping", "v2Checkpoint"}
-_COMMIT = re.compile(r"([0-9]{20})\.json")
-_CHECKPOINT = re.compile(r"([0-9]{20})\.checkpoint(?:\.[0-9]{10}\.([0-9]{10}))?\.parquet")
+_COMMIT = lazy(r"([0-9]{20})\.json")
+_CHECKPOINT = lazy(r"([0-9]{20})\.checkpoint(?:\.[0-9]{10}\.([0-9]{10}))?\.parquet")
 _EXPORT = "Export the table to one Parquet file with a program that reads {}, and give that file."
 
 

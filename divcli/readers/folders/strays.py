@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Sequence
 
+from divcli.patterns import lazy
 from divcli.readers.programs import getdist
 
 _HIDDEN, _SIDE_FILE, _OTHER = "hidden, or a writer's marker", "a sampler's side file", "not a table"
@@ -17,14 +18,14 @@ _KINDS = {
     "still being written": r".*\.(?:te?mp|(?:file)?part|partial|(?:cr)?download|inprogress"
     r"|_copying_)",
 }
-_NO_TABLE = re.compile(
+_NO_TABLE = lazy(
     r"(?:readme|licen[cs]e|makefile)(?:\.[a-z]+)?|.*\.(?:md|rst|pdf|html|png|jpe?g|svg|gif"
     r"|py|ipynb|r|jl|sh|stan|ya?ml|toml|ini|cfg|mdp|tpr|top|itp|gro|ndx|cpt|edr|trr|xtc"
     r"|lock|crc|md5|sha[0-9]+)",
     re.IGNORECASE | re.DOTALL,
 )
 # What file managers, sync services and people add to the name of a copy.
-_COPY = re.compile(
+_COPY = lazy(
     r"^(?:(?:copy|backup) of |(?:backup|bak|old)[._-]|~)"
     r"|(?:(?: -)? (?:copy|kopie|copie|copia)(?: \(?[0-9]+\)?)?"
     r"| \([^()]*copy[^()]*\)|\.sync-conflict-[^.]*|~"
@@ -33,9 +34,9 @@ _COPY = re.compile(
     re.IGNORECASE,
 )
 # A second download, or else a second run: the bytes tell.
-_NUMBERED = re.compile(r" ?\([0-9]+\)(?=\.[^ ]*$|$)|\.[0-9]+$")
-_SHELF = re.compile(r"(?:backups?|bak|old|orig(?:inal)?s?)(?:[._ -]?[0-9]+)*", re.IGNORECASE)
-_PACKED = re.compile(r"\.(?:gz|bz2|xz|zst|lz4|zip)$")
+_NUMBERED = lazy(r" ?\([0-9]+\)(?=\.[^ ]*$|$)|\.[0-9]+$")
+_SHELF = lazy(r"(?:backups?|bak|old|orig(?:inal)?s?)(?:[._ -]?[0-9]+)*", re.IGNORECASE)
+_PACKED = lazy(r"\.(?:gz|bz2|xz|zst|lz4|zip)$")
 
 
 def by_name(name: str) -> str | None:

@@ -13,6 +13,7 @@ import pyarrow as pa
 
 from divcli.engine.result import Caution, Code
 from divcli.errors import DataError
+from divcli.patterns import lazy
 from divcli.readers import limits
 from divcli.readers.content import Bytes
 from divcli.readers.formats import documents
@@ -25,8 +26,8 @@ HEAD_RECORDS = 1000  # of JSON Lines, that show its fields; and values that show
 TAIL_BYTES = 1 << 16
 BATCH_RECORDS = 1 << 16
 
-_ABOVE = re.compile(rb"\A(?:\s*+(?:```|//|#).*+\n)*+")  # comments, and a Markdown fence
-_OPENING = re.compile(rb'\s*(?:(\{\s*["}])|(\[(?:\s*\{\s*["}]|\s*\[|[ \t\r]*\n))|\[)')
+_ABOVE = lazy(rb"\A(?:\s*+(?:```|//|#).*+\n)*+")  # comments, and a Markdown fence
+_OPENING = lazy(rb'\s*(?:(\{\s*["}])|(\[(?:\s*\{\s*["}]|\s*\[|[ \t\r]*\n))|\[)')
 
 
 def open_json(name: str, data: Bytes) -> Part | None:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from divcli.errors import DataError
+from divcli.patterns import lazy
 from divcli.readers.content import Bytes
 from divcli.readers.part import BLANKS, Overrides
 from divcli.readers.text.delimited import Delimited
@@ -19,12 +20,12 @@ MOST_SHAKE_LINES = 1000  # fix shake prints one for each type of bond and angle
 SEARCHED_HEAD = 1 << 16  # bytes, which hold the commands before the first run
 
 _ABOVE_NAMES = (b"Per MPI rank memory allocation", b"Memory usage per processor")
-_ANNOUNCED = re.compile(rb"\n(?:%s)[^\n]*= *[0-9][^\n]*Mbytes" % b"|".join(_ABOVE_NAMES))
+_ANNOUNCED = lazy(rb"\n(?:%s)[^\n]*= *[0-9][^\n]*Mbytes" % b"|".join(_ABOVE_NAMES))
 _END = b"Loop time"
-_SHAKE = re.compile(rb"(?:SHAKE|RATTLE) stats .* step ([0-9]{1,18})")
-_NAMES = re.compile(rb"\s*Step(?:\s+[A-Za-z][^\s=]*)+\s*")
-_WORDS = re.compile(rb"\s*[A-Za-z][^\s=:]*(?:\s+[A-Za-z][^\s=]*)*\s*")
-_NUMBER = re.compile(rb"[-+]?(?:[0-9]+\.?[0-9]*(?:e[-+]?[0-9]+)?|nan|inf)", re.IGNORECASE)
+_SHAKE = lazy(rb"(?:SHAKE|RATTLE) stats .* step ([0-9]{1,18})")
+_NAMES = lazy(rb"\s*Step(?:\s+[A-Za-z][^\s=]*)+\s*")
+_WORDS = lazy(rb"\s*[A-Za-z][^\s=:]*(?:\s+[A-Za-z][^\s=]*)*\s*")
+_NUMBER = lazy(rb"[-+]?(?:[0-9]+\.?[0-9]*(?:e[-+]?[0-9]+)?|nan|inf)", re.IGNORECASE)
 
 
 @dataclass

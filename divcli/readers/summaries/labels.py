@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
+from divcli.patterns import lazy
 from divcli.readers.text import spelling
 
 # The greatest chance of a coincidence at which a row is left out, by how its label looks. Their
@@ -22,13 +23,13 @@ _LIKELY = (
     r"all|min(?:imum)?|max(?:imum)?|count|n|s\.?d\.?|std|sem?|var(?:iance)?|range|mode"
     r"|(?:25|50|75)%|q[13]|p(?:5|50|9[059])"
 )
-SURE, LIKELY = (re.compile(it, re.IGNORECASE) for it in (_SURE, _LIKELY))
+SURE, LIKELY = (lazy(it, re.IGNORECASE) for it in (_SURE, _LIKELY))
 # In a line: a total anywhere in a label, as in "North total", or another such word as a cell.
-_FAMILIAR = re.compile(
+_FAMILIAR = lazy(
     rf'\b(?:{TOTAL})\b|(?<![^\n\t,;|" ])(?:{_SURE}|all|min|max|count|sd|std)(?=:?[\r\n\t,;|" ])',
     re.IGNORECASE,
 )
-_DIGITS = re.compile(r"[0-9]+")
+_DIGITS = lazy(r"[0-9]+")
 _LETTERS_ONLY = bytes(it if it > 127 or chr(it).isalpha() else 32 for it in range(256))
 
 

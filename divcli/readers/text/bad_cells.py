@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from divcli.engine.phrases import abridged
 from divcli.errors import DataError
+from divcli.patterns import lazy
 from divcli.readers.text import durations, spelling
 from divcli.readers.where import Condition
 
@@ -12,14 +13,14 @@ MOST_EXCLUDED = 4  # spellings, beyond which a list of --where options helps nob
 LONGEST_SHOWN = 60
 
 # The value exists, but was too small or too large to be recorded.
-_BEYOND_A_LIMIT = re.compile(
+_BEYOND_A_LIMIT = lazy(
     r"[<>≤≥]=? ?(?:[-.,0-9]|l?lo[dq]|m?dl).*"
     r"|.*[0-9] ?\+|\*+|n\.?d\.?|b[dq]l|b?l?lo[dq]|u?loq|dnf|tntc|trace"
     r"|.*(?:timed? ?-?out|censor|detect|overflow|over.?range|surviv|running|suspend).*",
     re.IGNORECASE | re.DOTALL,
 )
-_WITH_UNIT = re.compile(r"[-+]?[0-9][0-9.,]* [^\W\d]{1,8}")
-_SHORT_CLOCK = re.compile(r"[0-9]+:[0-5][0-9]")
+_WITH_UNIT = lazy(r"[-+]?[0-9][0-9.,]* [^\W\d]{1,8}")
+_SHORT_CLOCK = lazy(r"[0-9]+:[0-5][0-9]")
 
 
 def only_words(column: str, cells: Sequence[str], place: str) -> DataError:

@@ -11,6 +11,7 @@ import numpy as np
 
 from divcli.engine.arrays import Floats
 from divcli.errors import DataError
+from divcli.patterns import lazy
 from divcli.readers.cells import is_numeric, sample, to_floats, to_seconds
 from divcli.readers.content import Bytes
 from divcli.readers.part import BLANKS, Cells, Part, SummaryRow, distinct
@@ -26,7 +27,7 @@ from divcli.readers.text.parsing import BodyParser, count_lines
 
 TELLING_COLUMNS = 200  # enough to show the decimal mark
 TAIL_ROWS = 30  # enough to show what the last rows usually look like
-ROW_INDEX = re.compile(r"Unnamed: 0(?:\.[0-9]+)?|\.\.\.1|rownames")
+ROW_INDEX = lazy(r"Unnamed: 0(?:\.[0-9]+)?|\.\.\.1|rownames")
 _SPELT = {"\t": "tab", BLANKS: "blanks", ONE_COLUMN: None}
 
 

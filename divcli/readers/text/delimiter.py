@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from itertools import compress, filterfalse
 
 from divcli.errors import DataError
+from divcli.patterns import lazy
 from divcli.readers import limits
 from divcli.readers.part import BLANKS, Overrides
 from divcli.readers.text import durations, spelling
 from divcli.readers.text.header import comment_names, find_header, is_decoration
 from divcli.readers.text.lines import DELIMITERS, ONE_COLUMN, Line, split
 
-_QUANTITY = re.compile(r"[-+]?[0-9]+(?:,[0-9]+)+(?:\.[0-9]+)? ?[^\W\d]{1,8}")
+_QUANTITY = lazy(r"[-+]?[0-9]+(?:,[0-9]+)+(?:\.[0-9]+)? ?[^\W\d]{1,8}")
 
 
 @dataclass(frozen=True)

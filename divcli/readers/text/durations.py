@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from divcli.patterns import lazy
 from divcli.readers.text import spelling
 
 SECONDS: dict[str, float] = {"days": 86_400, "hours": 3600, "minutes": 60, "seconds": 1}
@@ -42,14 +43,12 @@ PATTERN = "|".join(re.sub(r"\?P<\w+>", "?:", it) for it in PATTERNS)
 EMPTY = "-?(?:PT?)?"  # fits the pattern, but is a dash or Portugal
 METRES = "-?[0-9.]+ ?m"  # or millions; minutes only among other durations
 
-_FORMS = [re.compile(pattern) for pattern in PATTERNS]
-_DURATION = re.compile(f"(?!(?:{EMPTY}|{METRES})$)(?:{PATTERN})")
-_HINT = re.compile(
-    r"[:Pdhmsuµμn](?:(?<=[:P])|(?<=[0-9].)|(?<=[0-9] .))"
-)  # starts with a set: quick
-_SETTING = re.compile(_WITH_UNITS)
-_TIME_OF_DAY = re.compile(r"(?:[01]?[0-9]|2[0-3]):.*")
-_LASTS = re.compile(r"dur|elapsed|wait|latenc|delay|(?:run|wall|cpu|lap).?time", re.IGNORECASE)
+_FORMS = [lazy(pattern) for pattern in PATTERNS]
+_DURATION = lazy(f"(?!(?:{EMPTY}|{METRES})$)(?:{PATTERN})")
+_HINT = lazy(r"[:Pdhmsuµμn](?:(?<=[:P])|(?<=[0-9].)|(?<=[0-9] .))")  # starts with a set: quick
+_SETTING = lazy(_WITH_UNITS)
+_TIME_OF_DAY = lazy(r"(?:[01]?[0-9]|2[0-3]):.*")
+_LASTS = lazy(r"dur|elapsed|wait|latenc|delay|(?:run|wall|cpu|lap).?time", re.IGNORECASE)
 
 
 def is_duration(cell: str) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from divcli.errors import DataError
+from divcli.patterns import lazy
 from divcli.readers.part import BLANKS, Overrides
 from divcli.readers.text import durations, spelling
 from divcli.readers.text.lines import ONE_COLUMN, Line, split
@@ -14,10 +15,10 @@ _SYMBOL = (
     r"|secs?|hrs?|m?bar|atm|psi|rpm|ppm|k?cal|[mµk]?mol|m[lLA]|dB|Å"
     r"|[$€£¥₹]|USD|EUR)(?:\^?-?[23]|[²³])?"
 )
-_UNIT = re.compile(rf"[\[(].*[\])]|(?:{_SYMBOL}|1(?=/))(?:[/·* ](?:{_SYMBOL}|[lL]))*|")
-_DASHES = re.compile(r"[-–—]+")
-_WIDTH = re.compile(r"[0-9]{1,3}[sdn]", re.IGNORECASE)  # and type, under a USGS table's names
-_RULE = re.compile(r"[-=_+: ]{3,}|")
+_UNIT = lazy(rf"[\[(].*[\])]|(?:{_SYMBOL}|1(?=/))(?:[/·* ](?:{_SYMBOL}|[lL]))*|")
+_DASHES = lazy(r"[-–—]+")
+_WIDTH = lazy(r"[0-9]{1,3}[sdn]", re.IGNORECASE)  # and type, under a USGS table's names
+_RULE = lazy(r"[-=_+: ]{3,}|")
 
 
 def find_header(

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
+from divcli.patterns import lazy
 from divcli.readers import limits
 from divcli.readers.content import Bytes
 from divcli.readers.part import BLANKS
@@ -15,7 +16,7 @@ DELIMITERS = ("\t", ";", "|", ",", BLANKS, ONE_COLUMN)  # on equal evidence, the
 MOST_LINES_IN_A_CELL = 1000
 FENCE = ("```", "~~~")  # around a table that was copied from Markdown
 
-_SHEET_ERROR = re.compile(r"#(?:N/A|NV|N/D|[A-Z/0]+[!?])(?:$|[,;|\t ])")
+_SHEET_ERROR = lazy(r"#(?:N/A|NV|N/D|[A-Z/0]+[!?])(?:$|[,;|\t ])")
 
 
 class Line(NamedTuple):
@@ -50,7 +51,7 @@ def record_end(data: Bytes, start: int, end: int, delimiters: str) -> int | None
     return end
 
 
-_REST_OF_QUOTED = re.compile(rb'(?:[^"]++|"")*+"')
+_REST_OF_QUOTED = lazy(rb'(?:[^"]++|"")*+"')
 
 
 @cache

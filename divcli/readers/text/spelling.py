@@ -4,6 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
+from divcli.patterns import lazy
+
 MISSING = ["", "NA", "N/A", "NaN", "-nan", "NaT", "NULL", "None", "<NA>", "missing"]
 MISSING += ["#N/A", "#NV", "#N/D"]  # Excel's, in several languages
 MISSING_SPELLINGS = sorted({case(it) for it in MISSING for case in (str, str.lower, str.upper)})
@@ -34,12 +36,12 @@ def number_pattern(decimal: str) -> str:
     return f"[+-]?(?:{plain}|(?:{grouped})(?:{mark}[0-9]*)?|{special})"
 
 
-_NUMBER = {decimal: re.compile(number_pattern(decimal)) for decimal in ".,"}
-PLAIN = re.compile(r"-?[0-9]{1,30}(?:\.[0-9]{1,30})?(?:e[+-][0-9]{1,3})?")  # surely a number
-_USUAL = re.compile(r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})(?:e[+-][0-9]+)?")  # a short cut
-_FOREIGN = re.compile(r"[:/;|_a-cg-hj-mo-su-xzA-CG-HJ-MO-SU-XZ]")  # another: in no number
-_MISSING = re.compile(MISSING_PATTERN)
-_DAMAGED = re.compile(r"[<>~=+-]* ?[.,]?[0-9]|#[A-Z/0]+[!?]|\*+$")
+_NUMBER = {decimal: lazy(number_pattern(decimal)) for decimal in ".,"}
+PLAIN = lazy(r"-?[0-9]{1,30}(?:\.[0-9]{1,30})?(?:e[+-][0-9]{1,3})?")  # surely a number
+_USUAL = lazy(r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})(?:e[+-][0-9]+)?")  # a short cut
+_FOREIGN = lazy(r"[:/;|_a-cg-hj-mo-su-xzA-CG-HJ-MO-SU-XZ]")  # another: in no number
+_MISSING = lazy(MISSING_PATTERN)
+_DAMAGED = lazy(r"[<>~=+-]* ?[.,]?[0-9]|#[A-Z/0]+[!?]|\*+$")
 _LONGEST_NUMBER = 800  # a double, written out in full
 
 
