@@ -5,6 +5,7 @@ for each well, and the well that each row was drawn in. They are made in batches
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,19 +18,19 @@ class Wells:
     spacing: float = 1.0  # between neighbours, in standard deviations
     widening: float = 1.2  # each well is this much wider than the last
 
-    @property
+    @cached_property
     def widths(self):
         return self.widening ** np.arange(self.states)
 
-    @property
+    @cached_property
     def centres(self):
         return self.spacing * np.cumsum(self.widths)
 
-    @property
+    @cached_property
     def free_energies(self):
         return -np.log(self.widths)
 
-    @property
+    @cached_property
     def truth(self):
         return self.free_energies[-1]
 
