@@ -9,11 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
+from divcli import bridge
 from divcli.errors import DivcliError
 from divcli.readers.batches import Request
 from divcli.readers.part import Overrides
 from divcli.readers.source import Source
 from divcli.readers.where import Condition
+from tests.readers.programs.simulated import small_calculations
 
 FORMS = Path(__file__).parent / "forms"
 INPUTS = Path(__file__).parent / "inputs"
@@ -28,6 +30,7 @@ SEEDS += [
     "t\uff0cx\n1m30s\uff0c1.5\n250 ms\uff0c2\n1:02.5\uff0c4\n".encode(),
     b"Memory usage per processor = 3 Mbytes\nStep Temp\n0 1.5\n10 2.5\nLoop time of 1\n",
 ]
+CALCULATIONS = small_calculations()
 TOKENS = [
     *(bytes([byte]) for byte in b'"\n\r\t ,;|#@()%-+eD.0\0\x1a\x1f\xff'),
     *(b"NA", b"inf", b"Total", b'""', b"\n\n", b"\xef\xbb\xbf", b"1,234", b"1.234", b"{", b"true"),
@@ -72,6 +75,19 @@ def read_damaged_log(rng, folder):
     read_or_refuse(table)
 
 
+def bridge_damaged(rng, folder):
+    """A free-energy calculation from one of the programs, with one of its files damaged."""
+    files = list(CALCULATIONS[rng.integers(len(CALCULATIONS))])
+    victim = rng.integers(len(files))
+    files[victim] = damaged(rng, files[victim])
+    paths = [Path(folder) / f"window{i}" for i in range(len(files))]
+    for path, data in zip(paths, files, strict=True):
+        path.write_bytes(data)
+    kind, discard = rng.choice(["optimal", "multistate"]), rng.choice([None, "auto"])
+    with suppress(DivcliError):
+        bridge(*paths, temperature=300, bridge=str(kind), discard=discard)
+
+
 def search(cases, folder):
     for case in cases:
         rng = np.random.default_rng(case)
@@ -79,6 +95,8 @@ def search(cases, folder):
         path.write_bytes(data := damaged(rng))
         try:
             read_or_refuse(path, overrides := random_overrides(rng))
+            if case % 10 == 1:
+                bridge_damaged(rng, folder)
             if case % 20 == 0:
                 read_damaged_log(rng, folder)
         except Exception as error:

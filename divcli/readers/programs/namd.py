@@ -162,7 +162,8 @@ def _rows(name: str, data: bytes, start: int, end: int) -> Floats:
         bad = next((i for i, line in enumerate(lines) if not _is_row(line)), 0)
         raise DataError(
             f"{lines[bad][:60]!r} is not a row of energies.",
-            "Delete the line, or give the file as NAMD wrote it.",
+            "Give the file as NAMD wrote it. Delete the line only if the damage has nothing to do "
+            "with its energies, as after a full disk.",
             place=f"{name}, line {data.count(10, 0, start) + bad + 1}",
         ) from None
 
@@ -170,8 +171,11 @@ def _rows(name: str, data: bytes, start: int, end: int) -> Floats:
 def _parse(lines: Sequence[str]) -> Floats:
     if not (lines := [line for line in lines if line.strip()]):
         return np.empty((0, 4))
-    numbers = np.loadtxt([line[len(_ROW[0]) :] for line in lines], ndmin=2, comments=None)
-    if numbers.shape[1] not in (7, 9) or not all(line.startswith(_ROW) for line in lines):
+    cells = [line[len(_ROW[0]) :].strip() for line in lines]
+    if not (all(cells) and all(line.startswith(_ROW) for line in lines)):
+        raise ValueError("not NAMD's rows")
+    numbers = np.loadtxt(cells, ndmin=2, comments=None)
+    if numbers.shape[1] not in (7, 9):
         raise ValueError("not NAMD's columns")
     kelvin = numbers[:, 6 if numbers.shape[1] == 7 else 7]  # alchEnsembleAvg adds two columns
     is_back = [line.startswith(_ROW[1]) for line in lines]

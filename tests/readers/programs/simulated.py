@@ -1,11 +1,16 @@
 """Harmonic wells, written as each program writes its energies."""
 
+import lzma
+from pathlib import Path
+
 import numpy as np
 
 from divcli import bridge
 
 KJ, KCAL = 2.494338785, 0.596161278  # kT at 300 K
 LAMBDAS = [0.0, 0.2, 0.5, 1.0]
+DOUBLE_WIDE = [(1,), (2, 0), (3, 1), (2,)]
+FILES = Path(__file__).with_name("gromacs")
 CENTRES = np.array([0, 0.5, 1.2, 2])
 
 
@@ -90,3 +95,22 @@ def fep_window(state, targets, **keywords):
     return (
         fep_start(state, targets) + fep_rows(state, targets, **keywords) + fep_end(state, targets)
     )
+
+
+def small_calculations():
+    """The files of a short calculation in each format."""
+    short = ENERGIES[:, :12]
+    u_nk = [f"time,fep-lambda,{','.join(map(str, LAMBDAS))}\n"]
+    for at, table in zip(LAMBDAS, short, strict=True):
+        u_nk += [f"{t},{at},{','.join(map(str, row))}\n" for t, row in enumerate(table.round(4))]
+    texts = [
+        [mdout(k, table) for k, table in enumerate(short)],
+        [TITLES + fep_window(k, it, table=short[k]) for k, it in enumerate(DOUBLE_WIDE)],
+        ["".join(u_nk)],
+    ]
+    packed = [sorted(FILES.glob(f"mdrun/{it}")) for it in ("neighbours/*", "expanded*")]
+    return [
+        *([it.encode() for it in files] for files in texts),
+        *([lzma.decompress(it.read_bytes()) for it in files] for files in packed),
+        [(FILES / "u_nk_two_lambdas.parquet").read_bytes()],
+    ]

@@ -3,19 +3,17 @@
 import gzip
 import shutil
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pytest
 from pyarrow import parquet
 
 from divcli import bridge
-from tests.readers.programs.simulated import ENERGIES, EXPECTED, KCAL, KJ, expected, wells
+from tests.readers.programs.simulated import ENERGIES, EXPECTED, FILES, KCAL, KJ, expected, wells
 
 LAMBDA, DELTA = r"\xl\f{}", r"\xD\f{}H"
 SCALAR = ["0.0000", "0.2000", "0.5000", "1.0000"]
 VECTOR = ["(0.0000, 0.0000)", "(1.0000, 0.0000)", "(1.0000, 0.5000)", "(0.0000, 1.0000)"]
-FILES = Path(__file__).with_name("gromacs")
 RESTRAINED = 3 * np.log(16)  # the free energy of the runs in mdrun/
 
 

@@ -3,6 +3,7 @@ import pytest
 
 from divcli import bridge
 from tests.readers.programs.simulated import (
+    DOUBLE_WIDE,
     ENERGIES,
     EXPECTED,
     KCAL,
@@ -14,7 +15,6 @@ from tests.readers.programs.simulated import (
     wells,
 )
 
-DOUBLE_WIDE = [(1,), (2, 0), (3, 1), (2,)]
 REVERSED = [(1,), (0, 2), (1, 3), (2,)]
 FORWARD = TITLES + "".join(fep_window(k, [k + 1]) for k in range(3))
 OTHERS = wells(1)
