@@ -41,10 +41,9 @@ class StatePath:
 
     def check_shape(self, samples: int, columns: int) -> None:
         if self.quantity is None:
-            first, second, work, density = map(Option, ("log_q", "energy", "work", "density"))
             raise UsageError(
                 "the samples are not a program's own files, so say what they hold.",
-                f"Add {first}, {second}, {work} or {density}.",
+                tables.NAME_THE_QUANTITY,
             )
         if self.quantity != "work":
             tables.check_state_count(samples, columns, self.labelled)

@@ -11,6 +11,7 @@ from divcli.engine.arrays import Floats
 from divcli.engine.bridge.choices import BridgeKind
 from divcli.engine.bridge.pair import FEWEST_SHARED
 from divcli.engine.free_energy.fit import Difference, Neighbours, PathFit
+from divcli.engine.free_energy.trajectory import Simulations
 from divcli.engine.free_energy.windows import Window
 from divcli.engine.phrases import abridged, listed
 from divcli.engine.result import Caution, Code
@@ -35,19 +36,21 @@ class Doubt:
 
 
 def find_doubts(
-    names: Sequence[str],
+    simulations: Simulations,
     windows: Sequence[Window],
     fit: PathFit,
     sizes: Sequence[tuple[float, float]],
     kind: BridgeKind,
 ) -> list[Doubt]:
     """`sizes` are the effective sizes of the two sides of each step."""
+    names = simulations.names
     doubts = [
         Doubt(caution, _steps_of([window.state]))
         for window in windows
         for caution in (*window.warnings, *_weights(window, names[window.state]))
     ]
-    return [*doubts, *_of_states(names, windows, fit, sizes), *_of_steps(names, fit, sizes, kind)]
+    doubts += _of_states(simulations, windows, fit, sizes)
+    return [*doubts, *_of_steps(names, fit, sizes, kind)]
 
 
 def short_simulation() -> Caution:
@@ -58,11 +61,17 @@ def short_simulation() -> Caution:
     return Caution(Code.SMALL_SAMPLE, message)
 
 
-def unlike_repeats(places: Sequence[str]) -> Caution:
+def unlike_repeats(simulations: Simulations) -> Caution:
+    remedy = f"add {Option('run', 'file')}"
+    if simulations.details.get("restarts"):  # each part of a run would count as a repeat
+        remedy = (
+            "put them in folders named rep=1, rep=2 and so on, give the folder that holds those, "
+            f"and set {Option('run')} to rep"
+        )
     message = (
-        f"{listed(places)} sample the same states, and were taken as repeats, but they disagree. "
-        "If they are different legs, give each on its own. If they are repeats, add "
-        f"{Option('run', 'file')}."
+        f"{listed(simulations.presumed_repeats)} sample the same states, and were taken as "
+        "repeats, but they disagree. If they are different legs, give each on its own. If they "
+        f"are repeats, {remedy}."
     )
     return Caution(Code.RUNS_DIFFER, message)
 
@@ -73,7 +82,7 @@ def _weights(window: Window, name: str) -> Sequence[Caution]:
 
 
 def _of_states(
-    names: Sequence[str],
+    simulations: Simulations,
     windows: Sequence[Window],
     fit: PathFit,
     sizes: Sequence[tuple[float, float]],
@@ -86,10 +95,7 @@ def _of_states(
             if effective[side] < FEWEST_EFFECTIVE:
                 small.add(step + side)
     drifting = {it.state for it in windows if _has_trend(it, 2 * len(fit.steps))}
-    remedy = f"Drop the rows before equilibrium with {Option('discard', 'auto')}"
-    if any(it.sample.discarded for it in windows):
-        remedy = f"Leave out more with {Option('discard')}"
-    remedy += f", or run longer. If row order means nothing, add {Option('independent', True)}."
+    remedy = _for_unsettled(simulations)
     short = f"fewer than {FEWEST_EFFECTIVE} effective draws, so the interval may be too short"
     for code, states, message in (
         (Code.TREND, drifting, f"the draws of {{}} drift, or start far from the rest. {remedy}"),
@@ -97,8 +103,21 @@ def _of_states(
         (Code.SMALL_SAMPLE, small, f"in {{}} there are {short}. Sample for longer."),
     ):
         if states:
-            named = _some("state", [names[it] for it in sorted(states)])
+            named = _some("state", [simulations.names[it] for it in sorted(states)])
             yield Doubt(Caution(code, message.replace("{}", named, 1)), _steps_of(list(states)))
+
+
+def _for_unsettled(simulations: Simulations) -> str:
+    discard = simulations.trajectories[0].rows.discard
+    if discard and discard.is_auto:  # cutting until the warning goes would only hide the drift
+        remedy = "Run for longer."
+    else:
+        remedy = (
+            f"Drop the rows before equilibrium with {Option('discard', 'auto')}, or run longer."
+        )
+    if simulations.clocked:
+        return remedy
+    return f"{remedy} If the rows are independent draws, add {Option('independent', True)}."
 
 
 def _has_trend(window: Window, tests: int) -> bool:
@@ -140,8 +159,9 @@ def _of_steps(
     if poor:
         least = min(fit.neighbours[i].optimal.overlap for i in poor)
         message = (
-            f"{both(poor)} barely overlap ({least:.2g}), so a few draws decide the estimate and it "
-            "may be far off. Add a state between them, or sample both for longer."
+            f"{both(poor)} have fewer than {FEWEST_SHARED:g} effective draws in common (the "
+            f"overlap is {least:.2g}), so the estimate may be far off. Add a state between them, "
+            "or sample both for longer."
         )
         yield Doubt(Caution(Code.POOR_OVERLAP, message), frozenset(poor))
     if skewed:
@@ -152,9 +172,9 @@ def _of_steps(
         yield Doubt(Caution(Code.POOR_OVERLAP, message), frozenset(skewed))
     if wrong:
         message = (
-            f"the draws of {both(wrong)} don't fit the values given for them. Check that both runs "
-            f"had reached equilibrium, the temperature or {Option('kt')}, and the order and sign "
-            "of any columns."
+            f"the draws of {both(wrong)} don't fit the values given for them. Check the "
+            f"temperature or {Option('kt')}, and the order and sign of any columns. If those are "
+            "right, the runs have not reached equilibrium: run them for longer."
         )
         yield Doubt(Caution(Code.DENSITY_MISMATCH, message), frozenset(wrong))
     if fit.mbar is not None and not fit.mbar.converged:

@@ -23,7 +23,7 @@ def bridge_path(
     windows = find_windows(simulations, independent, kind is BridgeKind.MULTISTATE)
     fit, coupling = fit_path(simulations, windows, kind), Coupling.of(windows, settings.paper)
     sizes = [it.pair.effective_sizes(it.optimal) for it in fit.neighbours]
-    doubts = cautions.find_doubts(simulations.names, windows, fit, sizes, kind)
+    doubts = cautions.find_doubts(simulations, windows, fit, sizes, kind)
     steps = [
         _step(i, simulations.names, fit, coupling, sum(size), settings).warned(
             *(doubt.caution for doubt in doubts if i in doubt.steps)
@@ -58,7 +58,7 @@ def bridge_path(
     if exchange and coupling.effective_times(total.influences) < cautions.FEWEST_EFFECTIVE:
         warnings.append(cautions.short_simulation())
     if simulations.presumed_repeats and Coupling.of(windows).repeats_differ(total.influences):
-        warnings.append(cautions.unlike_repeats(simulations.presumed_repeats))
+        warnings.append(cautions.unlike_repeats(simulations))
     return Results([*Results(totals).warned(*dict.fromkeys(warnings)), *steps])
 
 

@@ -13,6 +13,11 @@ from divcli.engine.sampling.rows import Rows
 from divcli.errors import UsageError
 from divcli.remedies import Option
 
+NAME_THE_QUANTITY = (
+    f"Add {Option('log_q')}, {Option('energy')}, {Option('work')} or {Option('density')}. "
+    f"Energies or work that are not in units of kT also need {Option('kt')}."
+)
+
 
 class EnergyTable(NamedTuple):
     """The columns stand apart from `rows`, whose values are not used, so that none is copied."""

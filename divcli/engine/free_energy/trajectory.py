@@ -33,6 +33,7 @@ class Simulations:
     trajectories: Sequence[Trajectory]
     kt: float = 1.0  # in the energies' units; −1 if they are log densities
     exchanged: bool = False  # whether the files say that states swapped their replicas
+    clocked: bool = False  # whether the files give each row's time, so that the order has a meaning
     # Where each repeat lies, if nobody said that the runs of one state are repeats.
     presumed_repeats: Sequence[str] = ()
     details: Mapping[str, Any] = field(default_factory=dict)

@@ -22,6 +22,11 @@ FEWEST_ROWS = 2
 BEFORE, AFTER = 0, 1  # the columns of a window's works
 # Runs are laid side by side up to one length. This share of them, the shortest, don't set it.
 SHORT_RUNS = 0.25
+# A draw that is impossible in the other state counts in the estimate, as one that doesn't cross.
+OVERFLOWED = (
+    "If a value is missing because it overflowed, leaving its row out biases the estimate: write "
+    "inf there for an energy or a work, and -inf for a log density."
+)
 
 
 @dataclass(frozen=True)
@@ -125,7 +130,8 @@ def _visits(
     refuse(
         np.isinf(own),
         "this draw's value in its own state is infinite, so it can't have been drawn there.",
-        "Check that the columns are in the states' order, or leave the row out.",
+        "Check the row's state, and that the columns are in the states' order. If the simulation "
+        "blew up there, run it again.",
     )
     neighbours = _neighbours(state, len(names))
     sides = {other: side for side, other in neighbours.items() if other in trajectory.energies}
@@ -135,7 +141,8 @@ def _visits(
         refuse(
             work == -np.inf,
             "this draw has an infinite density in another state.",
-            "A work or an energy may be inf, and a log density -inf, but not the reverse.",
+            "Check its sign: where a draw is impossible, a work or an energy is inf, and a log "
+            "density is -inf.",
         )
         if multistate and np.isnan(work).all() and not np.isnan(own).all():
             raise DataError(
@@ -239,6 +246,5 @@ def _window(
     if not (lost := sum(it.missing for it in parts)):
         return window
     needed = {"one of the states" if multistate else "it or a neighbour": lost}
-    return replace(
-        window, warnings=(missing_values(name, lost, lost + len(joined.values), needed),)
-    )
+    caution = missing_values(name, lost, lost + len(joined.values), needed)
+    return replace(window, warnings=(Caution(caution.code, f"{caution.message} {OVERFLOWED}"),))

@@ -91,7 +91,7 @@ def _table(
     states, components = _columns(list(columns))
     for column in (TIME, *components):
         if not (finite := np.isfinite(columns[column])).all():
-            remedy = "Give it one, or delete the row."
+            remedy = "Fill it in, or save the table again from the simulation's files."
             raise DataError(f"this row has no {column}.", remedy, place=place(int(finite.argmin())))
     return Segment(
         name,

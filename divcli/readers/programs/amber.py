@@ -119,7 +119,8 @@ def _energies(
         bad = next(it for it in blocks if not _is_like(it[1], blocks[0][1]))
         raise DataError(
             "this block of energies is damaged, or lists other λ values than the first.",
-            "Delete the block, or give the file as AMBER wrote it.",
+            "Give the file as AMBER wrote it. Delete the block only if the damage has nothing to "
+            "do with its energies, as after a full disk.",
             place=_place(name, data, bad),
         ) from None
     return [label.decode() for label in labels], energies

@@ -180,8 +180,9 @@ def _unnamed(segment: Segment, lambdas: Lambdas) -> Dhdl:
     if not twins or not _size(segment.energies[twins[0]]) < ROUNDING:
         raise DataError(
             "its subtitle names no λ state, and its rows stay in none, as in slow growth.",
-            "Give runs at equilibrium, with delta-lambda = 0. For switches, give each one's "
-            f"total work with {Option('work')}.",
+            "Give runs at equilibrium, with delta-lambda = 0. For switches, list the total work "
+            f"of each, forward and reverse, and give {Option('work')} with {Option('kt')} in "
+            "kJ/mol.",
             place=segment.file,
         )
     return Dhdl(segment, twins)

@@ -47,10 +47,16 @@ class Calculation:
 
     def simulations(self, kt: float) -> Simulations:
         """For kT in the files' unit."""
-        exchanged = any(run.exchanged for run in self.runs)
         warnings = (*self.warnings, *namd.temperature_cautions(self.runs, kt / self.unit.kt(1)))
         return Simulations(
-            self.names, self.trajectories, kt, exchanged, self.presumed, self.details, warnings
+            self.names,
+            self.trajectories,
+            kt,
+            exchanged=any(run.exchanged for run in self.runs),
+            clocked=True,
+            presumed_repeats=self.presumed,
+            details=self.details,
+            warnings=warnings,
         )
 
     def described(self) -> list[dict[str, Any]]:

@@ -11,6 +11,7 @@ from functools import partial
 from types import ModuleType
 from typing import Any
 
+from divcli.engine.free_energy.tables import NAME_THE_QUANTITY
 from divcli.errors import DataError, DivcliError, UsageError
 from divcli.readers import content
 from divcli.readers.formats.columnar import Parquet
@@ -22,7 +23,6 @@ from divcli.readers.programs import alchemlyb, amber, gromacs, namd
 from divcli.readers.programs.alchemical.segment import Segment
 from divcli.readers.programs.alchemical.table import open_text
 from divcli.readers.text.encoding import to_utf8
-from divcli.remedies import Option
 
 HEAD_BYTES = 1 << 16  # enough for the comments above a header
 # Decompression runs in parallel. More threads would only hold more files in memory.
@@ -157,11 +157,10 @@ def _check_usable(name: str, files: Sequence[Parsed], alone: bool) -> None:
     if programs != {None}:
         raise DataError("it has no rows.", "Check that the simulation ran.", place=title(name))
     others = "" if alone else " If it is no part of the calculation, leave it out."
-    first, second, work, density = map(Option, ("log_q", "energy", "work", "density"))
     raise UsageError(
         f"{title(name)} is not a GROMACS dhdl.xvg file, AMBER output, a NAMD fepout or a u_nk "
         "table, so say what it holds.",
-        f"Add {first}, {second}, {work} or {density}.{others}",
+        f"{NAME_THE_QUANTITY}{others}",
     )
 
 

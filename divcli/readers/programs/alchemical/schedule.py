@@ -15,7 +15,10 @@ from divcli.errors import DataError
 from divcli.readers.programs.alchemical.restarts import shared_start
 from divcli.readers.programs.alchemical.segment import Lambdas, Segment, spelt
 
-ONE_CALCULATION = "Give only files of one calculation: run each leg on its own, and add them up."
+ONE_CALCULATION = (
+    "Give only files of one calculation: run each leg on its own. Then add the legs that follow "
+    "each other, and subtract one that is the same change in other surroundings."
+)
 # Two columns for one state differ by rounding alone.
 SAME_COLUMN: dict[str, Any] = {"rtol": 1e-5, "atol": 1e-2, "equal_nan": True}
 
