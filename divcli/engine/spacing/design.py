@@ -82,11 +82,13 @@ class _Covariances(NamedTuple):
     between: Floats
     independent: Floats
     degrees: float
+    # Of the trace. Most of that is the rows' own noise, in which long runs stand out less.
+    trace_degrees: float
 
     @property
     def squared(self) -> float:
         """tr Σ², without the bias that a few runs leave in the square of their own estimate."""
-        nu, trace = max(self.degrees, 2.0), np.trace(self.between)
+        nu, trace = max(self.trace_degrees, 2.0), np.trace(self.between)
         return nu**2 / ((nu - 1) * (nu + 2)) * float((self.between**2).sum() - trace**2 / nu)
 
 
@@ -158,12 +160,12 @@ def _covariances(
         p, shares = table.sum(axis=0), table.sum(axis=1)
         independent = (np.diag(p) - np.outer(p, p)) * np.outer(scales, scales) / n
         if not dependence.has_runs or len(table) < 2:
-            found.append(_Covariances(independent, independent, 1e9))
+            found.append(_Covariances(independent, independent, 1e9, 1e9))
             continue
         clusters, totals = Clusters.of(shares, ratio), (table - np.outer(shares, p)) * scales
-        found.append(
-            _Covariances(clusters.factor * totals.T @ totals, independent, clusters.degrees)
-        )
+        between = clusters.factor * totals.T @ totals
+        overall = Clusters.of(shares, np.trace(between) / max(np.trace(independent), 1e-300))
+        found.append(_Covariances(between, independent, clusters.degrees, overall.degrees))
     return found
 
 
