@@ -12,8 +12,10 @@ from divcli.engine.result import Caution, Code
 NEGLIGIBLE = 1e-9
 # Past ½ the weights have no variance, so the central limit theorem fails.
 LARGEST_PARETO_K = 0.5
-# An estimate of k scatters by about 0.1, which matters only if the tail is long to begin with:
-# if the largest weight is this many times the mean.
+# An estimate of k scatters by this much. A sample that has missed the tail gives a low k and a
+# wrong answer together, so weights that cost over half of the rows get no benefit of the doubt.
+SCATTER_OF_K = 0.1
+# k matters only if the tail is long to begin with: if the largest is this many times the mean.
 LONG_TAIL = 8.0
 # With a smaller effective size than this, the weights' own variance is a guess.
 FEWEST_EFFECTIVE = 30
@@ -49,9 +51,10 @@ def pareto_k(weights: Floats) -> float:
 def dominance(weights: Floats, name: str) -> tuple[Caution, ...]:
     """A warning, if a few of these weights, whose mean is 1, carry the estimate."""
     n, effective = len(weights), len(weights) ** 2 / (weights @ weights)
+    largest_k = LARGEST_PARETO_K - SCATTER_OF_K * (effective < n / 2)
     if effective < min(FEWEST_EFFECTIVE, n / 2):
         evidence = f"its {n:,} rows count as {effective:.0f}"
-    elif weights.max() > LONG_TAIL and (k := pareto_k(weights)) > LARGEST_PARETO_K:
+    elif weights.max() > LONG_TAIL and (k := pareto_k(weights)) > largest_k:
         evidence = f"their Pareto k is {k:.2f}"
     else:
         return ()
