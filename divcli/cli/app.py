@@ -58,12 +58,23 @@ def _application(completion: bool) -> typer.Typer:
 
 def _add(app: typer.Typer, name: str, summary: str | None) -> None:
     from divcli.cli.options import headings, with_groups
+    from divcli.cli.shortcut import convert_directly
 
     module = name.replace("-", "_")
     command = getattr(import_module(f"divcli.cli.commands.{module}"), module)
+    spread = with_groups(command)
 
     class Headed(TyperCommand):
         """Typer groups options only with Rich, which is slow to import."""
+
+        def __init__(self, *arguments: Any, **keywords: Any) -> None:
+            super().__init__(*arguments, **keywords)
+            convert_directly(self.params, spread)
+
+        def get_help_option(self, ctx: Any) -> Any:
+            if option := super().get_help_option(ctx):
+                option.default = False  # to convert None, Typer would load pydantic after all
+            return option
 
         def format_options(self, ctx: Any, formatter: Any) -> None:
             sections: dict[str, list[Any]] = {"Arguments": [], "Options": []}
@@ -76,7 +87,7 @@ def _add(app: typer.Typer, name: str, summary: str | None) -> None:
                     with formatter.section(heading):
                         formatter.write_dl([it.get_help_record(ctx) for it in members])
 
-    app.command(name, cls=Headed, short_help=summary)(with_groups(command))
+    app.command(name, cls=Headed, short_help=summary)(spread)
 
 
 def _show_version(wanted: bool) -> None:
