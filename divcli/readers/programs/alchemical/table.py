@@ -19,8 +19,14 @@ def plain_columns(body: bytes) -> list[Floats]:
 
     A calculation has dozens of files, and detecting each one's layout would take most of the time.
     """
+    if columns := _between_single_spaces(body):  # searching for wider gaps costs a third more
+        return columns
     while len(squeezed := body.replace(b"  ", b" ")) < len(body):
         body = squeezed
+    return _between_single_spaces(body)
+
+
+def _between_single_spaces(body: bytes) -> list[Floats]:
     names = [str(i) for i in range(len(body[: body.find(b"\n")].split()))]
     if not (names and body.endswith(b"\n")):
         return []
