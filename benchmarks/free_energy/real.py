@@ -1,8 +1,8 @@
 """The simulations in alchemtest: divcli and alchemlyb side by side, from the files to the answer.
 
-Both packages may be in another environment, whose interpreter `--python` names. Each process is
-held to one core, and its processor time is the least of the rounds. alchemtest's files are
-compressed; `--unpacked` times them as the programs wrote them.
+Both packages may be in another environment, whose interpreter `--python` names. The two take
+turns, and each time, by the clock or of the processor, is the least of the rounds. alchemtest's
+files are compressed; `--unpacked` times them as the programs wrote them.
 """
 
 import argparse
@@ -55,10 +55,12 @@ def compare(name, files, python, method, rounds):
     command = [*DIVCLI, "bridge", *files, "--temperature", kelvin, "--bridge", kind, "--json"]
     peer = [python, PEER, folder.split("/")[0], kelvin, method, *files]
     turns = [(timed([command], total), timed([peer], numbers)) for _ in range(rounds)]
-    ours, theirs = (min(it.cpu for it in way) for way in zip(*turns, strict=True))
     (estimate, error, warnings), (reference, naive) = (it.answers.ravel() for it in turns[0])
     answers = f"{estimate:.5f}", f"{reference:.5f}", f"{error:.3f}", f"{naive:.3f}"
-    times = f"{ours:.1f}", f"{theirs:.1f}", f"{theirs / ours:.1f}"
+    times = []
+    for clock in ("wall", "cpu"):
+        ours, theirs = (min(getattr(it, clock) for it in way) for way in zip(*turns, strict=True))
+        times += [f"{ours:.2f}", f"{theirs:.2f}", f"{theirs / ours:.1f}"]
     row(name, method, *answers, f"{warnings:.0f}", *times)
 
 
@@ -70,12 +72,11 @@ if __name__ == "__main__":
     parser.add_argument("--unpacked", action="store_true")
     given = parser.parse_args()
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package is compiled
-    if hasattr(os, "sched_setaffinity"):
-        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     locate = [given.python, "-c", "import alchemtest; print(alchemtest.__path__[0])"]
     root = Path(subprocess.run(locate, check=True, capture_output=True, text=True).stdout.strip())
     accuracy = "divcli", "alchemlyb", "SE", "alchemlyb's SE", "Warnings"
-    header("Set", "Method", *accuracy, "divcli, s", "alchemlyb, s", "× as fast")
+    speed = "alchemlyb's", "× as fast"
+    header("Set", "Method", *accuracy, "Clock, s", *speed, "Processor, s", *speed)
     for name in given.case or SETS:
         found = (root / SETS[name][0]).rglob("*")
         files = sorted(it for it in found if it.suffix in (".xvg", ".gz", ".bz2"))
