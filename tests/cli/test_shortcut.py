@@ -1,11 +1,12 @@
 """Options convert as they would through Typer, and a sound command line doesn't load pydantic."""
 
+import functools
 import subprocess
 import sys
 
 import pytest
 
-from divcli.cli import shortcut
+from divcli.cli import options, shortcut
 from divcli.cli.app import COMMANDS, parser
 
 VALUES = "3", "0.5", "-1", "1e3", "nan", "", "json", "JSON", "multistate", "kJ/mol", "é"
@@ -22,13 +23,19 @@ def outcomes(name):
             lines += [[*sources, it.opts[0], "2", it.opts[0], value] for value in VALUES]
     for line in lines:
         try:
-            yield line, repr(command.make_context(name, list(line)).params)
+            yield line, command.invoke(command.make_context(name, list(line)))
         except Exception as error:
             yield line, error.format_message()
 
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_values_and_errors_are_typers(name, monkeypatch):
+    spread = options.with_groups
+
+    def echo(command):
+        return functools.wraps(spread(command))(lambda **given: repr(given))
+
+    monkeypatch.setattr(options, "with_groups", echo)
     ours = list(outcomes(name))
     monkeypatch.setattr(shortcut, "convert_directly", lambda *_: None)
     assert ours == list(outcomes(name))
