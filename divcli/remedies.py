@@ -16,6 +16,7 @@ from divcli.patterns import lazy
 _FENCED = lazy("\ue000(Option|Keep)(\\[[ -~]*\\])\ue001")
 # These name a column on the command line, and take its values in Python.
 _ARRAYS = {"run", "chain", "count", "weight", "log_weight", "state", "censored", "observed"}
+_ARRAYS |= {"status", "low", "high", "survivors", "truncated_below", "truncated_above"}
 _NO_KEYWORD = {"column": "a slice of the table", "plot": "a plot"}
 
 

@@ -95,6 +95,14 @@ def write_life_test():
     (HERE / "life_test.csv").write_text("\n".join(["hours,running", *rows, ""]))
 
 
+def write_inspections():
+    """Lives are weibull(2, 30) months, whose B10 is 9.7. Cracks are sought every six months."""
+    lives, visits = 30 * np.random.default_rng(0).weibull(2, 150), np.arange(6, 37, 6)
+    counts = np.bincount(visits.searchsorted(lives))
+    rows = map("{},{},{}".format, ["", *visits], [*visits, ""], counts)
+    (HERE / "inspections.csv").write_text("\n".join(["last_ok,found,parts", *rows, ""]))
+
+
 def write_gbm_levels():
     rng, parts = np.random.default_rng(6), []
     for level, n in enumerate([50_000, 5000, 2000, 800, 300, 100]):
@@ -118,5 +126,6 @@ if __name__ == "__main__":
     write_replications()
     write_posteriors()
     write_life_test()
+    write_inspections()
     write_gbm_levels()
     print("Exact log evidences:", exact_log_evidence(drift=False), exact_log_evidence(drift=True))

@@ -8,7 +8,8 @@ from scipy.signal import lfilter
 from scipy.special import ndtr
 
 from divcli.engine.discrimination.comparison import kl_excess, ranked, separation
-from divcli.engine.discrimination.estimates import estimates
+from divcli.engine.discrimination.data.bounds import Bounds
+from divcli.engine.discrimination.intervals.estimates import estimates
 from divcli.engine.discrimination.lifetimes import Lifetimes
 from divcli.engine.discrimination.options import DEFAULT_FAMILIES, chosen_families
 from divcli.engine.discrimination.pcs.study import GRID_TRUTHS
@@ -25,16 +26,22 @@ def plain(law, n, rng):
     return law.sample(rng, n), None
 
 
+def ended(x, end):
+    """The values and their bounds, when each unit is watched until its `end`."""
+    seen = np.minimum(x, end)
+    return seen, Bounds.right_censored(seen, x > end)
+
+
 def stopped(law, n, rng):
     """The test ends when 30% are expected to have failed."""
     x, end = law.sample(rng, n), law.quantile(0.3)
-    return np.minimum(x, end), x > end
+    return ended(x, end)
 
 
 def withdrawn(law, n, rng):
     """Half of the units are taken out of service at random times."""
     x, end = law.sample(rng, n), law.sample(rng, n)
-    return np.minimum(x, end), x > end
+    return ended(x, end)
 
 
 def autocorrelated(law, n, rng, phi=0.8):
@@ -70,7 +77,7 @@ def analysed(law, n, draw, rng):
 def intervals(law, n, draw, rng):
     found = estimates(*analysed(law, n, draw, rng), QUANTILES, SETTINGS)
     results = {it.name: it for it in found if it.of == law.name and it.at is None}
-    return results | {it.at: it for it in found if it.of == "average"}
+    return results | {it.at: it for it in found if it.of == "average" and it.at}
 
 
 def interval_coverage(law, n, draw, replications, seed):

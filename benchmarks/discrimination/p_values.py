@@ -29,11 +29,11 @@ def p_values(laws, n, draw, replications, family=None):
     for i, law in enumerate(map(parse_law, laws)):
         rng, fitted = np.random.default_rng([n, i]), parse_family(family or law.name)
         for j in range(replications):
-            x, censored = draw(law, n, rng)
+            x, bounds = draw(law, n, rng)
             if np.ptp(x) == 0:
                 found[i, j] = np.nan
                 continue
-            lifetimes = Lifetimes.checked(x, censored, [fitted], independent=False)
+            lifetimes = Lifetimes.checked(x, bounds, [fitted], independent=False)
             found[i, j] = p_value_of(fit(fitted, lifetimes.observations).single, lifetimes, rng)
     return found
 

@@ -7,13 +7,8 @@ import numpy as np
 from scipy.special import ndtri
 
 import divcli
-from divcli.engine.discrimination.comparison import ranked
-from divcli.engine.discrimination.discriminate import doubts_of
-from divcli.engine.discrimination.estimates import estimates
-from divcli.engine.discrimination.goodness_of_fit import p_value_of
-from divcli.engine.discrimination.lifetimes import Lifetimes
+from benchmarks.discrimination.steps import analysed
 from divcli.engine.discrimination.options import DiscriminateOptions
-from divcli.engine.result import Results
 from divcli.engine.settings import Settings
 from divcli.engine.summary import summarise
 
@@ -48,15 +43,8 @@ def of_maxent(z, y):
 
 
 def of_discriminate(z, y):
-    """The command's own steps, less the simulations that move neither interval nor warning."""
-    options, settings = DiscriminateOptions.checked([], "kl", [], None), Settings()
     rows = replace(z, values=np.exp(SIGMA * z.values))
-    lifetimes = Lifetimes.checked(rows, None, options.families, False)
-    candidates, lifetimes = ranked(options.families, "kl", lifetimes, settings)
-    p_value = p_value_of(candidates[0].peak, lifetimes, settings.rng("fit", candidates[0].name))
-    doubts = doubts_of(candidates, p_value, lifetimes)
-    found = Results(estimates(candidates, lifetimes, np.array(options.quantiles), settings))
-    found = found.warned(*doubts)
+    found, *_ = analysed(rows, None, DiscriminateOptions.checked())
     return {
         "sigma": _pick(found, "sigma", of="lognormal"),
         **{f"life {p}": _pick(found, "quantile", of="average", at=p) for p in (0.1, 0.5, 0.9)},

@@ -3,7 +3,7 @@
 from divcli.cli.main import ALARMED, FAILED
 from divcli.cli.options import Output
 from divcli.engine.result import Caution, Code, Results
-from divcli.report.document import group_title
+from divcli.report.document import asked, group_title
 from divcli.report.terminal import tell
 
 MOST_SHOWN = 20
@@ -11,7 +11,9 @@ MOST_SHOWN = 20
 
 def conclude(results: Results, alarm: str, output: Output) -> int:
     """Say each warning once, and return the exit code."""
-    said = dict.fromkeys((group_title(it), warning) for it in results for warning in it.warnings)
+    said = dict.fromkeys(
+        (group_title(it), warning) for it in asked(results) for warning in it.warnings
+    )
     failures = [pair for pair in said if pair[1].code is Code.GROUP_FAILED]
     if not output.quiet:
         _show("warning", [pair for pair in said if pair[1].code is not Code.GROUP_FAILED])

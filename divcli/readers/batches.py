@@ -24,6 +24,7 @@ class Request:
     labels: Sequence[str] = ()
     optional: Sequence[str] = ()  # may be missing from rows, or from whole files
     conditions: Sequence[Condition] = ()
+    censored: Sequence[str] = ()  # numbers that may be written as limits, such as <0.05
 
 
 def read_batches(
@@ -61,7 +62,7 @@ def read_batches(
         size = len(next(iter(cells.values())))
         absent = {it: np.full(size, np.nan) for it in request.optional if it not in own}
         constants = {key: pa.repeat(value, size) for key, value in asked.items()}
-        batch = Conversion(part, {**absent, **constants, **cells}, own, start)
+        batch = Conversion(part, {**absent, **constants, **cells}, own, start, request.censored)
         keep = None
         if by_number or summaries:
             keep = ~np.isin(np.arange(start, start + size), dropped)
@@ -78,6 +79,7 @@ def join(frames: Iterable[Frame], request: Request, expected: int, name: str) ->
     codes: dict[str, list[np.ndarray]] = {it: [np.empty(0, np.int64)] for it in request.labels}
     known: dict[str, dict[str, int]] = {column: {} for column in request.labels}
     positions: list[np.ndarray] = []
+    sides: list[tuple[str, int, np.ndarray]] = []  # with the row at which each piece starts
     filled = 0
     durations: frozenset[str] = frozenset()
     for frame in frames:
@@ -97,6 +99,7 @@ def join(frames: Iterable[Frame], request: Request, expected: int, name: str) ->
             table = known[column]
             renumbered = [table.setdefault(value, len(table)) for value in labels.values]
             codes[column].append(np.array([*renumbered, -1])[labels.codes])
+        sides += [(column, filled, piece) for column, piece in frame.sides.items()]
         if frame.rows is not None:
             positions += [frame.rows] if positions else [np.arange(filled), frame.rows]
         filled = end
@@ -108,6 +111,9 @@ def join(frames: Iterable[Frame], request: Request, expected: int, name: str) ->
         )
         for column in codes
     }
+    marked = {column: np.zeros(filled, np.int8) for column, _, _ in sides}
+    for column, start, piece in sides:
+        marked[column][start : start + len(piece)] = piece
     return Frame(
         name,
         {column: values[:filled] for column, values in numbers.items()},
@@ -115,6 +121,7 @@ def join(frames: Iterable[Frame], request: Request, expected: int, name: str) ->
         frozenset(request.optional),
         np.concatenate(positions) if positions else None,
         durations=durations.intersection(request.numbers),
+        sides=marked,
     )
 
 

@@ -13,7 +13,7 @@ import pyarrow as pa
 from divcli.engine.arrays import Flags, Floats
 from divcli.readers.frame import Labels
 from divcli.readers.part import Cells
-from divcli.readers.text import durations, spelling
+from divcli.readers.text import censored, durations, spelling
 
 SAMPLED_CELLS = 2000
 _TICKS_A_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
@@ -77,6 +77,19 @@ def to_floats(cells: Cells, decimal: Callable[[Cells], str]) -> tuple[Floats, Fl
     # Decimals go through text as well, which rounds them correctly.
     text = _as_ascii(to_text(cells))
     return _parse(text, "." if pa.types.is_decimal(cells.type) else decimal(text))
+
+
+def to_limits(cells: Cells) -> tuple[Cells, np.ndarray]:
+    """The cells without marks such as < and +, and the side of its number that each value is on."""
+    import pyarrow.compute as pc
+
+    text = _as_ascii(to_text(cells))
+    sides = np.zeros(len(text), np.int8)
+    for pattern, side in censored.SIDES.items():
+        if (marked := _matching(text, pattern)).any():
+            sides[marked] = side
+            text = pc.replace_substring_regex(text, f"^{pattern}$", r"\1")
+    return text, sides
 
 
 def to_text(cells: Cells) -> Cells:

@@ -19,7 +19,15 @@ from divcli.readers.where import Condition
 class Conversion:
     """Some rows' cells, each column converted once and only if needed."""
 
-    def __init__(self, part: Part, cells: Mapping[str, Cells], own: set[str], start: int) -> None:
+    def __init__(
+        self,
+        part: Part,
+        cells: Mapping[str, Cells],
+        own: set[str],
+        start: int,
+        censored: Sequence[str] = (),
+    ) -> None:
+        self.censored, self.sides = censored, dict[str, np.ndarray]()
         self.part, self.cells, self.own, self.start = part, cells, own, start
         self.values: dict[str, Floats] = {}
         self.faults: dict[str, Flags] = {}  # the cells that are not numbers
@@ -35,6 +43,9 @@ class Conversion:
             # A folder's name is not written in its files' style.
             mark = partial(self.part.decimal, column) if column in self.own else lambda cells: "."
             self.values[column], bad = converted or convert.to_floats(cells, mark)
+            if bad is not None and column in self.censored and not converted:
+                limits, self.sides[column] = convert.to_limits(cells)
+                self.values[column], bad = convert.to_floats(limits, mark)
             if bad is not None:
                 self.faults[column] = bad
         return self.values[column]
@@ -90,5 +101,7 @@ class Conversion:
                 column, spellings, place, "" if self.start + row else self.part.if_no_row()
             )
         labels = {column: self.text(column) for column in labelled}
-        frame = Frame(self.part.name, numbers, labels, durations=frozenset(self.durations))
+        frame = Frame(
+            self.part.name, numbers, labels, durations=frozenset(self.durations), sides=self.sides
+        )
         return frame if keep is None else frame.take(keep)

@@ -31,6 +31,8 @@ class Frame:
     part_starts: tuple[int, ...] = (0,)  # the position at which each of the source's files starts
     warnings: tuple[Caution, ...] = ()
     durations: frozenset[str] = frozenset()  # columns that held durations, and now hold seconds
+    # For a column with cells such as <0.05: −1 below the number, 1 above it, and otherwise 0.
+    sides: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(next(iter(self.numbers.values())))
@@ -62,6 +64,7 @@ class Frame:
             numbers={name: values[rows] for name, values in self.numbers.items()},
             labels={name: replace(it, codes=it.codes[rows]) for name, it in self.labels.items()},
             rows=self._positions(rows),
+            sides={name: sides[rows] for name, sides in self.sides.items()},
         )
 
     def gaps(self) -> dict[str, Flags]:

@@ -37,5 +37,10 @@ def by_group(results: Sequence[Result]) -> dict[str, Results]:
     return {title: Results(members) for title, members in groups.items()}
 
 
+def asked(results: Sequence[Result]) -> list[Result]:
+    """Without those that come unasked, whose doubts stand in their table and stop no script."""
+    return [it for it in results if it.details.get("asked", True)]
+
+
 def group_title(result: Result) -> str:
     return ", ".join(f"{name} = {value}" for name, value in (result.group or {}).items())

@@ -10,7 +10,7 @@ from itertools import pairwise
 from divcli.engine.phrases import abridged
 from divcli.report.assumptions import assumptions
 from divcli.report.blocks import Block, Chart, Heading, Table
-from divcli.report.document import Document, failed, group_title
+from divcli.report.document import Document, asked, failed, group_title
 from divcli.report.terminal import harmless, styled
 
 BOLD = "1"
@@ -61,7 +61,7 @@ def _handled(document: Document) -> list[Block]:
 def _doubts(document: Document) -> list[Block]:
     """Warnings go to standard error, but a table that is read alone must not look clean."""
     lost = dict.fromkeys(group_title(result) for result in document.results if failed(result))
-    codes = dict.fromkeys(w.code for result in document.succeeded for w in result.warnings)
+    codes = dict.fromkeys(w.code for result in asked(document.succeeded) for w in result.warnings)
     sentences: list[Block] = [f"No result for {title} (group_failed)." for title in lost]
     return sentences + ([f"Warnings: {', '.join(codes)}."] if codes else [])
 

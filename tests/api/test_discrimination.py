@@ -30,3 +30,16 @@ def test_missing_values_are_dropped_but_keep_their_place():
 def test_options_of_the_wrong_kind_are_usage_errors():
     with pytest.raises(UsageError, match="`family` can't be 3"):
         divcli.discriminate([1, 2, 3], family=3)
+
+
+def test_layouts_as_keywords_agree():
+    given = [
+        {"x": [1, 2, 4, 5, 5], "status": ["F", "failed", "F", "S", "S"]},
+        {"x": [1, 2, 4, 5, 5], "status": [2, 2, 2, 1, 1], "failed": 2},
+        {"x": [1, "2", 4, "5+", ">5"]},
+        {"x": [1, 2, 4], "survivors": [5, 5]},
+        {"x": [1, 2, 4], "survivors": [5], "count": [1, 1, 1, 2]},
+        {"low": [1, 2, 4, 5, 5], "high": [1, 2, 4, None, np.inf]},
+    ]
+    scales = [divcli.discriminate(**it, family="exponential").get("scale").estimate for it in given]
+    assert scales == pytest.approx([17 / 3] * len(given))

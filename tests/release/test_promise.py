@@ -45,7 +45,10 @@ def test_exit_codes_and_json_fields_remain(line, recorded, run, tmp_path, monkey
 def test_the_python_api_remains(name, recorded):
     assert name in divcli.__all__
     now = surface.signature(name)
-    assert {key: now.get(key) for key in recorded["parameters"]} == recorded["parameters"]
+    for key, then in recorded["parameters"].items():
+        # Giving a default to what had none breaks no caller.
+        eased = {"default": now[key]["default"]} if then["default"] == "required" else {}
+        assert now[key] == then | eased, key
     assert all(now[key]["default"] != "required" for key in now.keys() - recorded["parameters"])
     assert set(surface.members(name)) >= set(recorded["members"])
 

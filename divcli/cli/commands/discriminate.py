@@ -1,9 +1,11 @@
 """`divcli discriminate`."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
 
 from divcli.cli.options import (
     Estimation,
@@ -16,6 +18,7 @@ from divcli.cli.options import (
 )
 
 if TYPE_CHECKING:
+    from divcli.cli.reading.lives import LifeLayout
     from divcli.engine.discrimination.options import DiscriminateOptions
     from divcli.engine.result import Result
     from divcli.engine.settings import Settings
@@ -31,6 +34,40 @@ Families = Annotated[
 ]
 
 
+def _column(name: str, help: str, metavar: str = "COL") -> Any:
+    return text_option(name, metavar=metavar, help=help)
+
+
+@dataclass(frozen=True)
+class Censoring:
+    HEADING = "Censoring and truncation"
+
+    status: Annotated[
+        str | None, _column("--status", "Failed, Suspended, Left, Interval and the like; or none.")
+    ] = None
+    failed: Annotated[
+        list[str] | None,
+        _column("--failed", "A status that is a failure; all others survive. Repeatable.", "VALUE"),
+    ] = None
+    censored: Annotated[
+        str | None, _column("--censored", "Is 1 where the unit had not yet failed.")
+    ] = None
+    observed: Annotated[str | None, _column("--observed", "Is 1 where the unit failed.")] = None
+    low: Annotated[str | None, _column("--low", "The life is above this, if not empty.")] = None
+    high: Annotated[str | None, _column("--high", "And at most this, if not empty.")] = None
+    survivors: Annotated[
+        str | None, _column("--survivors", "A second list, of survivors' ages.")
+    ] = None
+    truncated_below: Annotated[
+        str | None,
+        _column("--truncated-below", "Only lives beyond this are in the file.", "COL|VALUE"),
+    ] = None
+    truncated_above: Annotated[
+        str | None,
+        _column("--truncated-above", "Only lives before this are in the file.", "COL|VALUE"),
+    ] = None
+
+
 def discriminate(
     x: Annotated[str, source_argument("X", "The sample")],
     family: Families = None,
@@ -42,13 +79,6 @@ def discriminate(
             help="Rank by likelihood, Kolmogorov-Smirnov or Anderson-Darling.",
         ),
     ] = "kl",
-    censored: Annotated[
-        str | None,
-        text_option("--censored", metavar="COL", help="Is 1 where the unit had not yet failed."),
-    ] = None,
-    observed: Annotated[
-        str | None, text_option("--observed", metavar="COL", help="Is 1 where the unit failed.")
-    ] = None,
     quantile: Annotated[
         list[float] | None,
         number_option(
@@ -57,11 +87,28 @@ def discriminate(
             help="A quantile to estimate; 0.1 is B10. Repeatable. By default 0.1, 0.5 and 0.9.",
         ),
     ] = None,
+    exceed: Annotated[
+        list[float] | None,
+        number_option(
+            "--exceed", metavar="X", help="An age to give the reliability at. Repeatable."
+        ),
+    ] = None,
+    threshold: Annotated[
+        bool, typer.Option("--threshold", help="Fit a least life, before which no unit fails.")
+    ] = False,
+    limited: Annotated[
+        bool, typer.Option("--limited", help="Fit the share of units that can ever fail.")
+    ] = False,
+    fix: Annotated[
+        list[str] | None,
+        text_option("--fix", metavar="NAME=VALUE", help="A known parameter. Repeatable."),
+    ] = None,
     truth: Annotated[
         str | None,
         text_option("--truth", metavar="LAW", help="Also measure each fit against this law."),
     ] = None,
     *,
+    censoring: Censoring,
     reading: Reading,
     estimation: Estimation,
     spreading: Spreading,
@@ -73,49 +120,54 @@ def discriminate(
     Example:
       divcli discriminate failures.csv -c hours
       divcli discriminate life_test.csv -c hours --censored running --quantile 0.1
+      divcli discriminate inspections.csv --low last_ok --high found --exceed 500
     """
+    from divcli.analyses.discrimination import check_layout
+    from divcli.cli.reading.lives import LifeLayout
     from divcli.cli.session import Session
     from divcli.engine.discrimination.options import DiscriminateOptions
-    from divcli.errors import UsageError
-    from divcli.readers.columns import find
 
     options = DiscriminateOptions.checked(
         family or (),
         criterion,
         quantile or (),
         truth,
-        censored=censored is not None,
-        observed=observed is not None,
+        exceed=exceed or (),
+        threshold=threshold,
+        limited=limited,
+        fix=fix or (),
         paper=estimation.paper,
+    )
+    said = vars(censoring)
+    check_layout(
+        said | {"status": None if censoring.status == "none" else censoring.status}, options
     )
     with Session("discriminate", reading, estimation, spreading, output) as session:
         source = session.open(x)
-        flags = [find(source, name) for name in (censored, observed) if name is not None]
-        columns = session.columns(source, exclude=flags)
-        if set(flags) & set(columns):
-            raise UsageError(f"{flags[0]} can't be both the values and their flags.", "Check -c.")
-        frame = session.read(source, [*columns, *flags])
-        cases = [[frame.select(column, *flags)] for column in columns]
-        results = session.estimate(partial(_analyse, options), cases, "kl_excess")
+        named = {option: text for option, text in said.items() if option != "failed"}
+        layout = LifeLayout.found(source, named, censoring.failed or ())
+        cases = [[frame] for frame in layout.read(session, source)]
+        results = session.estimate(partial(_analyse, options, layout), cases, "kl_excess")
         own = {
             "families": [kind.name for kind in options.families],
             "criterion": criterion,
-            "censored": censored,
-            "observed": observed,
+            **said,
+            "threshold": options.threshold or None,
+            "limited": options.limited or None,
+            "fix": options.known or None,
             "truth": truth,
         }
-        session.report(map(_under_its_column, results) if len(columns) > 1 else results, own)
+        session.report(map(_under_its_column, results) if len(cases) > 1 else results, own)
 
 
 def _analyse(
-    options: "DiscriminateOptions", frames: "Sequence[Frame]", settings: "Settings"
+    options: "DiscriminateOptions",
+    layout: "LifeLayout",
+    frames: "Sequence[Frame]",
+    settings: "Settings",
 ) -> "list[Result]":
-    from divcli.cli.reading.sampled import column_of
-    from divcli.engine.discrimination.discriminate import discriminate
-
     (frame,) = frames
-    column, *flags = frame.columns
-    results = discriminate(column_of(frame), options, settings, *(frame[it] for it in flags))
+    results, column = layout.of(frame).analysed(options, settings), layout.title(frame)
     return [replace(it, details={**it.details, "column": column}) for it in results]
 
 

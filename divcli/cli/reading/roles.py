@@ -93,7 +93,7 @@ def unused_columns(
             off = Option(option.removeprefix("log_"), NONE)
             found.append((name, what, "each row counts once", Option(option, name), off))
         elif _RUN_LIKE.fullmatch(plain) and said.run != NONE and not said.independent:
-            peek = None if roles.run or roles.each_file else _peek(source, labels=[name])
+            peek = None if roles.run or roles.each_file else peek_at(source, labels=[name])
             if (
                 peek
                 and 1 < len(peek.labels[name].values) <= len(peek) / 2
@@ -121,7 +121,7 @@ def _run_columns(source: Source, taken: Collection[str | None]) -> tuple[str, ..
     ]
     if not found or set(source.numeric) <= set(found):
         return tuple(name for name in found if name not in source.numeric)
-    if not (peek := _peek(source, labels=found)):
+    if not (peek := peek_at(source, labels=found)):
         return ()
     found = [name for name in found if _are_labels(peek, name)]
     return tuple(sorted(found, key=lambda it: not 1 < len(peek.labels[it].values) < len(peek)))
@@ -151,7 +151,7 @@ def _mass_option(
     suspect = count or perhaps_count or log_weight or weight or perhaps_weight
     if not suspect or off or roles.masses or name not in source.numeric:
         return None
-    cells = peek[name] if (peek := _peek(source, numbers=[name])) else np.empty(0)
+    cells = peek[name] if (peek := peek_at(source, numbers=[name])) else np.empty(0)
     cells = cells[np.isfinite(cells)]
     if not len(cells) or (cells == cells[0]).all() or (cells.min() < 0 and not log_weight):
         return None
@@ -180,7 +180,7 @@ def _are_weights(cells: Floats, doubtful: bool) -> bool:
     return bool(normalised or (not doubtful and (low <= 1 or middle < 1.5 or high > WIDE * low)))
 
 
-def _peek(
+def peek_at(
     source: Source, numbers: Collection[str] = (), labels: Collection[str] = ()
 ) -> Frame | None:
     """The first rows of some columns. A fault in them is for the real reading to report, if any."""

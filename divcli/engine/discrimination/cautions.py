@@ -1,13 +1,12 @@
 """When `discriminate` warns, and what it says."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from divcli.engine.discrimination.comparison import Candidate
 from divcli.engine.discrimination.lifetimes import Lifetimes
-from divcli.engine.discrimination.mle.likelihood import fit, log_likelihood
+from divcli.engine.families.base import Family
 from divcli.engine.phrases import listed
 from divcli.engine.result import Caution, Code, Result
 from divcli.remedies import Option
@@ -16,58 +15,43 @@ from divcli.remedies import Option
 FEWEST_FAILURES = 10
 # Rejection at 5% would warn on one good sample in twenty.
 REJECTED = 0.01
-# A fit that rounding moves by this many standard errors covers 93% of the time, not 95%.
-ROUNDING_SHIFT = 0.4
 
 
 def small_sample(lifetimes: Lifetimes) -> list[Caution]:
-    failures = len(lifetimes.failures)
+    failures = round(lifetimes.recorded.failures)
     if failures / lifetimes.tau >= FEWEST_FAILURES:
         return []
-    kind = "failures" if lifetimes.observations.censored else "values"
+    kind = "failures" if lifetimes.recorded.censoring else "values"
     worth = f", worth {failures / lifetimes.tau:.0f} independent ones," if lifetimes.tau > 1 else ""
+    counted = "1 failure is" if failures == 1 else f"{failures} {kind}{worth} are"
     message = (
-        f"{failures} {kind}{worth} are too few to compare families or to check a fit, so each "
+        f"{counted} too few to compare families or to check a fit, so each "
         f"interval holds only if its family is right. Collect at least {FEWEST_FAILURES}."
     )
     return [Caution(Code.SMALL_SAMPLE, message)]
 
 
-def poor_fit(best: Candidate, p_value: float, lifetimes: Lifetimes) -> list[Caution]:
-    if not p_value <= REJECTED:
-        return []
-    evidence = f"p = {p_value:g}"
-    if lifetimes.observations.censored:
-        evidence = "failures come at other times than it expects"
+def poor_fit(best: Candidate, p_value: float, remedy: str) -> Caution:
     message = (
-        f"even the best family, {best.name}, does not fit ({evidence}), so the intervals may "
-        f"miss. Look at {Option('plot')} for outliers or mixed populations, and try "
-        f"{Option('family', 'all')}."
+        f"even the best family, {best.name}, does not fit (p = {p_value:.1g}), so the intervals "
+        f"may miss. {remedy}"
     )
-    return [Caution(Code.POOR_FIT, message)]
+    return Caution(Code.POOR_FIT, message)
 
 
-@np.errstate(all="ignore")
-def coarse_rounding(candidates: Sequence[Candidate], lifetimes: Lifetimes) -> list[Caution]:
-    """Warn if a fit would move much, were each value taken as the span that rounds to it."""
-    if not lifetimes.step:
-        return []
-    spans = replace(lifetimes.observations, step=lifetimes.step)
-    for candidate in candidates:
-        moved = fit(type(candidate.peak), spans).single
-        gain = log_likelihood(moved, spans)[0] - log_likelihood(candidate.peak, spans)[0]
-        if (shift := np.sqrt(2 * gain / lifetimes.level_effect)) > ROUNDING_SHIFT:
-            message = (
-                f"the values are rounded to steps of {lifetimes.step:.4g}, which moves the "
-                f"{candidate.name} fit by about {shift:.1f} standard errors. Record more digits."
-            )
-            return [Caution(Code.DISCRETE, message)]
-    return []
+def coarse_rounding(lifetimes: Lifetimes) -> Caution:
+    message = (
+        f"the values are rounded {lifetimes.rounding}, which moves the fit, and they can't be "
+        "taken as intervals here. Record more digits."
+    )
+    return Caution(Code.DISCRETE, message)
 
 
 def no_maximum(candidate: Candidate) -> Caution:
     cause = (
         "its likelihood keeps rising as a parameter grows without bound"
+        if candidate.usable and not candidate.found
+        else "its likelihood is too irregular to give intervals"
         if candidate.usable
         else "a parameter would be too large for floating-point numbers"
     )
@@ -86,9 +70,16 @@ def left_out(names: Sequence[str]) -> Caution:
     return Caution(Code.NOT_CONVERGED, message)
 
 
-def unbounded(result: Result) -> Caution:
-    what = "the average quantile" if result.of == "average" else f"{result.of}'s {result.name}"
+def unbounded(result: Result, law: Family) -> Caution:
+    what = (
+        f"the average {result.name}" if result.of == "average" else f"{result.of}'s {result.name}"
+    )
     message = f"these data set no bound on one side of {what}. Use the other side, or collect more."
+    if result.name == "quantile" and np.isinf(law.quantile(1 - 1e-12)):
+        message = (
+            "a quantile is infinite if fewer units than that can ever fail, as may be so here. Ask "
+            f"for a lower {Option('quantile')}, or for a reliability with {Option('exceed')}."
+        )
     return Caution(Code.INFINITE, message)
 
 

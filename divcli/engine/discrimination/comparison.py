@@ -7,12 +7,14 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtri, softmax
 
-from divcli.engine.discrimination.distances import distances
+from divcli.engine.discrimination.distances import distances, gap
 from divcli.engine.discrimination.lifetimes import Lifetimes
 from divcli.engine.discrimination.mle.likelihood import fit, log_likelihood, log_likelihood_terms
 from divcli.engine.discrimination.mle.observations import Observations
 from divcli.engine.discrimination.mle.population import population
+from divcli.engine.discrimination.self_consistency import self_consistency
 from divcli.engine.families.base import Family, mean_and_sd
+from divcli.engine.families.variants.variant import EXTENSIONS
 from divcli.engine.phrases import listed
 from divcli.engine.result import Result
 from divcli.engine.sampling.describe import Data
@@ -26,6 +28,7 @@ from divcli.remedies import Option
 POWER = 0.8
 # A family that comes within this many nats of a law contains it, but for rounding.
 SAME_LAW = 1e-11
+NEARLY_SAME_LAW = 1e-8  # the same, for a fit that is found by search
 # Where two fits differ wildly in their tails, the spread that they predict is no guide.
 MOST_INFLATION = 4
 # A lower end errs mostly when the wrong family has won, which it seldom does decisively.
@@ -43,28 +46,29 @@ class Candidate:
     found: bool  # whether the likelihood has a maximum inside the family
     log_likelihood: float
     scores: dict[str, float]  # by criterion; the least is best
-    expected: Observations  # what a row would be, were the fit true
+    expected: Observations | None  # what a row would be, were the fit true, if that is known
     weight: float = np.nan
     plausible: bool = False
 
     @classmethod
     @np.errstate(all="ignore")
     def fitted(cls, family: type[Family], lifetimes: Lifetimes, paper: bool) -> Self:
-        best = fit(family, lifetimes.observations)
-        law = fit(family, lifetimes.observations, paper=True).single if paper else best.single
-        total = float(log_likelihood(law, lifetimes.observations)[0])
-        ks, ad = (
-            (np.nan, np.nan)
-            if lifetimes.observations.censored
-            else distances(law, lifetimes.failures)
-        )
-        scores = {"ks": ks, "ad": ad}
-        expected = (
-            population(law, lifetimes.observations)
-            if np.isfinite(total)
-            else lifetimes.observations
-        )
-        return cls(law, best.single, bool(best.found[0]), total, scores, expected)
+        sample, recorded = lifetimes.observations, lifetimes.recorded.observations
+        best = fit(family, sample)
+        law = fit(family, sample, paper=True).single if paper else best.single
+        total = float(log_likelihood(law, sample)[0])
+        ks, ad = (np.nan, np.nan) if lifetimes.bounds else distances(law, lifetimes.recorded.exact)
+        simulable = np.isfinite(total) and recorded.at_most_right_censored and family.regular
+        expected = population(law, recorded) if simulable else None
+        # A threshold's penalty ensures a maximum, and a share of 1 is as good a fit as any other.
+        found = bool(best.found[0] or (EXTENSIONS & {*law.names()} and np.isfinite(total)))
+        return cls(law, best.single, found, total, {"ks": ks, "ad": ad}, expected)
+
+    def distances(self, lifetimes: Lifetimes) -> tuple[float, float]:
+        """KS and AD. Under censoring they are measured against the Turnbull estimate."""
+        if not lifetimes.bounds or not self.usable:
+            return self.scores["ks"], self.scores["ad"]
+        return gap(self.law, lifetimes.turnbull), self_consistency(self.law, lifetimes.in_cells)[0]
 
     @property
     def name(self) -> str:
@@ -120,7 +124,7 @@ def kl_excess(
     if candidate is best or not candidate.usable:
         none = 0.0 if candidate is best else np.nan
         return settings.result("kl_excess", none, none, of=candidate.name)
-    seen = _log_ratio(best.law, candidate.law, lifetimes.observations)[1]
+    seen = _seen_sd(best.law, candidate.law, lifetimes)
     most = [MOST_INFLATION if candidate.plausible else MOST_INFLATION_IF_DECIDED, MOST_INFLATION]
     sd = np.clip(_predicted_sd(candidate, candidates), seen, seen * np.array(most))
     nested = 2 * abs(len(best.law.parameters) - len(candidate.law.parameters)) / n**2
@@ -136,8 +140,10 @@ def _predicted_sd(candidate: Candidate, candidates: Sequence[Candidate]) -> floa
     best, *rest = candidates
 
     def under(truth: Candidate) -> float:
-        return _log_ratio(best.law, candidate.law, truth.expected)[1]
+        return _log_ratio(best.law, candidate.law, truth.expected)[1] if truth.expected else np.nan
 
+    if best.expected is None and candidate.expected is None:
+        return 0.0
     own = np.fmin.reduce([under(best), under(candidate), np.inf])
     thirds = [under(third) for third in rest if third.plausible and third is not candidate]
     return np.fmax.reduce([own, *thirds])
@@ -150,13 +156,15 @@ def divergences(
 
     The data's entropy is common to all, so the differences need no estimate of it.
     """
-    if lifetimes.observations.censored or lifetimes.n < spacing_windows.FEWEST_ROWS:
+    limited = np.isinf(candidates[0].law.quantile(1 - 1e-12))
+    if lifetimes.bounds or limited or lifetimes.n < spacing_windows.FEWEST_ROWS:
         return [np.nan] * len(candidates)
     top = max((c for c in candidates if c.usable), key=lambda c: c.log_likelihood)
     x: Data = lifetimes.sample
     if lifetimes.n > SPACED_ROWS and lifetimes.sample.dependence.weights is None:
         rows = np.sort(settings.rng("kl").choice(lifetimes.n, SPACED_ROWS, replace=False))
-        x = (lifetimes.failures if lifetimes.serial_tau == 1 else lifetimes.sample.values)[rows]
+        values = lifetimes.recorded.exact if lifetimes.serial_tau == 1 else lifetimes.sample.values
+        x = values[rows]
     elif lifetimes.serial_tau == 1:
         x = replace(lifetimes.sample, dependence=replace(lifetimes.sample.dependence, serial=False))
     try:
@@ -180,18 +188,33 @@ def separation(
     return _log_ratio(truth, fit(rival, expected).single, expected)
 
 
+def contains(rival: Family, law: Family) -> bool:
+    """Whether the rival's family, with more parameters, has this very law."""
+    if len(rival.parameters) <= len(law.parameters):
+        return False
+    return abs(separation(law.base, type(rival.base))[0]) < NEARLY_SAME_LAW
+
+
 def rows_needed(best: Candidate, rival: Candidate, lifetimes: Lifetimes, z: float) -> int | None:
     """How many rows in all would probably make the rival implausible, if the best fit is true.
 
     m more rows add m·gain ± √m·sd to the log-likelihood ratio, which has to reach z²/2.
     None if the rival contains the best fit, so that no number would.
     """
-    gain, sd = separation(best.peak, type(rival.law), lifetimes.observations)
+    if best.expected and rival.expected:
+        gain, sd = separation(best.peak, type(rival.law), lifetimes.recorded.observations)
+    else:  # between laws that are close, the mean is half the variance
+        sd = _seen_sd(best.peak, rival.peak, lifetimes)
+        gain = 0.0 if contains(rival.peak, best.peak) else sd * sd / 2
     if not gain > SAME_LAW:
         return None
     missing = max(0, z * z - (rival.scores["kl"] - best.scores["kl"])) / 2
     half = ndtri(POWER) * sd / gain / 2
     return int(lifetimes.n + 1 + lifetimes.tau * (half + np.sqrt(half**2 + missing / gain)) ** 2)
+
+
+def _seen_sd(first: Family, second: Family, lifetimes: Lifetimes) -> float:
+    return float(mean_and_sd(*lifetimes.log_ratios(first, [second]))[1][0, 0])
 
 
 @np.errstate(all="ignore")

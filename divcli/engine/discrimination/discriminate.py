@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from divcli.engine.arrays import Floats
-from divcli.engine.discrimination import cautions
+from divcli.engine.discrimination import alternatives, cautions
 from divcli.engine.discrimination.comparison import (
     Candidate,
     divergences,
@@ -16,13 +15,17 @@ from divcli.engine.discrimination.comparison import (
     rows_needed,
 )
 from divcli.engine.discrimination.curves import curves
-from divcli.engine.discrimination.estimates import estimates
+from divcli.engine.discrimination.data import checks
+from divcli.engine.discrimination.data.bounds import Bounds
 from divcli.engine.discrimination.goodness_of_fit import p_value_of
-from divcli.engine.discrimination.lifetimes import FEWEST_ROWS, Lifetimes, censored_rows
+from divcli.engine.discrimination.intervals.estimates import estimates
+from divcli.engine.discrimination.lifetimes import FEWEST_ROWS, Lifetimes
 from divcli.engine.discrimination.options import DiscriminateOptions
+from divcli.engine.discrimination.pcs import large_sample
 from divcli.engine.discrimination.pcs.trial import Trial
 from divcli.engine.discrimination.truth import kl_divergence, ks_distance
 from divcli.engine.families.base import Law
+from divcli.engine.families.variants.variant import is_extended
 from divcli.engine.result import Caution, Result, Results
 from divcli.engine.sampling.describe import Data
 from divcli.engine.settings import Settings
@@ -32,41 +35,88 @@ REPLICATIONS = 1000
 
 
 def discriminate(
-    x: Data, options: DiscriminateOptions, settings: Settings, flags: Floats | None = None
+    x: Data, options: DiscriminateOptions, settings: Settings, bounds: Bounds | None = None
 ) -> Results:
-    """`kl_excess` for each family, best first; then parameters, quantiles and `pcs`."""
-    censored = None if flags is None else censored_rows(flags, options.flag)
-    lifetimes = Lifetimes.checked(x, censored, options.families, settings.independent)
-    candidates, lifetimes = ranked(options.families, options.criterion, lifetimes, settings)
-    p_values = [p_value_of(c.peak, lifetimes, settings.rng("fit", c.name)) for c in candidates]
+    """`kl_excess` for each family, best first; then parameters, the other estimates and `pcs`.
+
+    With `bounds`, the values of `x` are their `middles`.
+    """
+    candidates, lifetimes, p_value = fitted(x, bounds, options, settings)
+    p_values = [p_value, *(_p_value(it, lifetimes, settings) for it in candidates[1:])]
     standings = _standings(candidates, p_values, lifetimes, settings)
     if options.truth is not None:
         pairs = zip(standings, candidates, strict=True)
         standings = [_against_truth(*pair, options.truth) for pair in pairs]
     if settings.curves:
-        laws = [candidate.law for candidate in candidates if candidate.usable]
-        standings[0] = replace(standings[0], curves=curves(laws, lifetimes))
-    results = [
-        *standings,
-        *estimates(candidates, lifetimes, np.array(options.quantiles), settings),
-        _pcs(candidates, options, lifetimes, settings),
-    ]
+        standings[0] = replace(
+            standings[0], curves=curves(candidates, lifetimes, options.quantiles, settings)
+        )
+    found = estimates(candidates, lifetimes, options.quantiles, settings, options.ages)
+    results = [*standings, *found, _pcs(candidates, options, lifetimes, settings)]
     runs = {key: lifetimes.sample.details()[key] for key in ("runs", "discarded")}
-    return Results(replace(it, details={**it.details, **runs}) for it in results).warned(
-        *doubts_of(candidates, p_values[0], lifetimes)
+    of_mean = {"asked": not options.specific, "among": "susceptible" if options.limited else "all"}
+    return Results(
+        replace(it, details={**it.details, **runs, **(of_mean if it.name == "mean" else {})})
+        for it in results
+    ).warned(*doubts_of(candidates, p_value, lifetimes, options))
+
+
+def fitted(
+    x: Data, bounds: Bounds | None, options: DiscriminateOptions, settings: Settings
+) -> tuple[list[Candidate], Lifetimes, float]:
+    """The ranked fits, the data as they entered them, and the best one's p-value."""
+    plain = [] if options.threshold else options.families
+    lifetimes = Lifetimes.checked(x, bounds, plain, settings.independent)
+    if lifetimes.bounds:
+        options.refuse_complete_only()
+    checks.check_failures(lifetimes.recorded)
+
+    def analysed(lifetimes: Lifetimes) -> tuple[list[Candidate], Lifetimes]:
+        families = options.variants(lifetimes.table)
+        checks.check_spread(lifetimes.recorded, families)
+        return ranked(families, options.criterion, lifetimes, settings)
+
+    if options.threshold:
+        lifetimes = lifetimes.untied()
+    candidates, lifetimes = analysed(lifetimes)
+    may_widen = (
+        not options.paper and lifetimes.in_cells.last_alive > lifetimes.in_cells.first_failure
     )
+    if (
+        may_widen
+        and not lifetimes.as_intervals
+        and alternatives.rounding_matters(candidates, lifetimes)
+    ):
+        candidates, lifetimes = analysed(replace(lifetimes, as_intervals=True))
+    p_value = _p_value(candidates[0], lifetimes, settings)
+    doubtful = may_widen and p_value <= cautions.REJECTED and not options.threshold
+    if doubtful and (other := alternatives.rounded_otherwise(options, lifetimes)):
+        candidates, lifetimes = analysed(other)
+        p_value = _p_value(candidates[0], lifetimes, settings)
+    return candidates, lifetimes, p_value
 
 
 def doubts_of(
-    candidates: Sequence[Candidate], p_value: float, lifetimes: Lifetimes
+    candidates: Sequence[Candidate],
+    p_value: float,
+    lifetimes: Lifetimes,
+    options: DiscriminateOptions | None = None,
 ) -> list[Caution]:
-    """The warnings on every result. `p_value` is that of the best family."""
-    return [
-        *lifetimes.sample.cautions(),
-        *cautions.small_sample(lifetimes),
-        *cautions.poor_fit(candidates[0], p_value, lifetimes),
-        *cautions.coarse_rounding([c for c in candidates if c.plausible], lifetimes),
-    ]
+    """The warnings on every result. `p_value` is that of the best family.
+
+    With the `options`, a poor fit's warning says which change to them would help.
+    """
+    found = [*lifetimes.sample.cautions(), *cautions.small_sample(lifetimes)]
+    if p_value <= cautions.REJECTED:
+        remedy = alternatives.what_would_fit(options, lifetimes) if options else ""
+        found.append(cautions.poor_fit(candidates[0], p_value, remedy))
+    if not lifetimes.as_intervals and alternatives.rounding_matters(candidates, lifetimes):
+        found.append(cautions.coarse_rounding(lifetimes))
+    return found
+
+
+def _p_value(candidate: Candidate, lifetimes: Lifetimes, settings: Settings) -> float:
+    return p_value_of(candidate.peak, lifetimes, settings.rng("fit", candidate.name))
 
 
 def _standings(
@@ -93,26 +143,37 @@ def _statistics(
     candidate: Candidate, kl: float, p_value: float, lifetimes: Lifetimes
 ) -> dict[str, Any]:
     total, k = candidate.log_likelihood, len(candidate.law.parameters)
+    ks, ad = candidate.distances(lifetimes)
     return {
-        "law": str(candidate.law) if candidate.found else None,
+        "law": str(candidate.law) if candidate.found and not is_extended(candidate.law) else None,
         "weight": candidate.weight,
         "plausible": candidate.plausible,
         "log_likelihood": _finite(total),
         "aic": _finite(2 * k - 2 * total),
         "bic": _finite(k * np.log(lifetimes.n) - 2 * total),
         "kl": _finite(kl),
-        "ks": _finite(candidate.scores["ks"]),
-        "ad": _finite(candidate.scores["ad"]),
-        "p_value": None if lifetimes.observations.censored else _finite(p_value),
+        "ks": _finite(ks),
+        "ad": _finite(ad),
+        "p_value": _finite(p_value),
     }
 
 
 def _sizes(lifetimes: Lifetimes) -> dict[str, Any]:
+    table, rounding = lifetimes.recorded, lifetimes.rounding
+    kinds = dict.fromkeys(("right", "left", "interval"), 0)
+    for it in table.censoring:
+        kind = "right" if it.high is None else "left" if it.low is None else "interval"
+        kinds[kind] = round(float(it.counts.sum()))
+    estimator = "Kaplan-Meier" if table.one_sided else "Turnbull"
     return {
         "n": lifetimes.sample.n,
         "effective_n": lifetimes.n / lifetimes.level_effect,
-        "censored": len(lifetimes.survivors),
-        "rounding_step": lifetimes.step,
+        "censored": sum(kinds.values()),
+        "censoring": kinds,
+        "truncated": round(sum(float(it.counts.sum()) for it in table.truncation)),
+        "against": estimator if lifetimes.bounds else None,
+        "rounding_step": rounding.step if rounding else 0.0,
+        "rounded": str(rounding) if lifetimes.as_intervals else None,
         **lifetimes.sample.details(),
     }
 
@@ -134,13 +195,19 @@ def _pcs(
 ) -> Result:
     """How often samples like this one, from the winning fit, would pick the winner."""
     best, *rivals = candidates
-    entrants = [type(c.law) for c in sorted(candidates, key=lambda c: c.name) if c.usable]
-    n = max(round(lifetimes.effective_n), FEWEST_ROWS)
-    trial = Trial(best.law, n, entrants, [options.criterion], settings.paper)
-    if lifetimes.observations.censored:
-        [picks] = trial.count_censored(lifetimes.observations, settings.rng("pcs"), REPLICATIONS)
+    entrants = [it for it in sorted(candidates, key=lambda it: it.name) if it.usable]
+    n, rng = max(round(lifetimes.effective_n), FEWEST_ROWS), settings.rng("pcs")
+    trial = Trial(
+        best.law, n, [type(it.law) for it in entrants], [options.criterion], settings.paper
+    )
+    if len(entrants) == 1:
+        picks = np.array([REPLICATIONS])
+    elif options.criterion == "kl" and not all(it.expected for it in entrants):
+        picks = large_sample.picks(entrants, best, lifetimes, rng, REPLICATIONS)
+    elif lifetimes.bounds:
+        [picks] = trial.count_censored(lifetimes.recorded.observations, rng, REPLICATIONS)
     else:
-        [picks] = trial.count(settings.rng("pcs"), REPLICATIONS)
+        [picks] = trial.count(rng, REPLICATIONS)
     needed = {c.name: rows_needed(best, c, lifetimes, settings.z) for c in rivals if c.plausible}
     details = {"criterion": options.criterion, "needed": needed}
     return trial.result(picks, REPLICATIONS, settings, of=best.name, details=details)

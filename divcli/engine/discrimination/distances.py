@@ -3,6 +3,7 @@
 import numpy as np
 
 from divcli.engine.arrays import Floats
+from divcli.engine.discrimination.data.turnbull import Turnbull
 from divcli.engine.discrimination.order_statistics import Ranks
 from divcli.engine.families.base import Law, mean
 from divcli.engine.sampling.tally import Ordered, Tally
@@ -33,6 +34,11 @@ def anderson_darling(log_cdf: Floats, log_sf: Floats, at: Ranks) -> Floats:
     least = -(p * np.log(p) + (1 - p) * np.log1p(-p))
     floor = 2 * least.sum() - at.n if at.complete else (np.log(at.n) + 1.292) / (6 * at.n)
     return floor - 2 * mean(p * log_cdf + (1 - p) * log_sf + least, at.weights)[..., 0]
+
+
+def gap(law: Law, estimate: Turnbull) -> float:
+    """The largest gap between a law and the points of the Turnbull estimate."""
+    return float(np.abs(np.exp(law.log_cdf(estimate.ages)) - estimate.of_all(law)).max(initial=0))
 
 
 def distances(law: Law, sorted_values: Ordered) -> tuple[float, float]:

@@ -3,67 +3,99 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from divcli.engine.arrays import Flags, Floats
+from divcli.engine.discrimination.data import checks
+from divcli.engine.discrimination.data.bounds import Bounds
+from divcli.engine.discrimination.data.life_table import LifeTable
+from divcli.engine.discrimination.data.rounding import Rounding
+from divcli.engine.discrimination.data.turnbull import Turnbull
+from divcli.engine.discrimination.mle.likelihood import log_likelihood_terms
 from divcli.engine.discrimination.mle.observations import Observations
 from divcli.engine.families.base import Family, Law
-from divcli.engine.phrases import listed
 from divcli.engine.sampling.dependence import DesignEffect
 from divcli.engine.sampling.describe import Data, describe
 from divcli.engine.sampling.rounding import rounding_step
 from divcli.engine.sampling.sample import Sample
-from divcli.engine.sampling.tally import Ordered, sort
+from divcli.engine.sampling.tally import Tally, sort
 from divcli.engine.sampling.weights import systematic
-from divcli.errors import DataError
-from divcli.remedies import Keep, Option
 
 FEWEST_ROWS = 3  # one more than a family has parameters
-# Values that agree to more digits than this leave too few for a likelihood's derivatives.
-LEAST_SPREAD = 1e-10
-# Beyond these, squares overflow or underflow.
-LARGEST, SMALLEST = 1e150, 1e-150
 
 
 @dataclass(frozen=True)
 class Lifetimes:
-    sample: Sample
-    censored: Flags  # for each of its rows
-    failures: Ordered  # the observed values
-    survivors: Ordered  # the censored ones
-    observations: Observations
-    step: float  # what the failures were rounded to, or 0
-    serial_tau: float  # their autocorrelation time
+    sample: Sample  # its values are the rows' `middles`
+    bounds: Bounds | None  # for each of its rows; None if all are exact and none is truncated
+    recorded: LifeTable  # with rounded values as they were written
+    rounding: Rounding | None  # of the exact values
+    serial_tau: float  # the failures' autocorrelation time
     effect: DesignEffect  # on a comparison of likelihoods
+    as_intervals: bool = False  # whether rounded values enter the likelihood as their cells
 
     @classmethod
     def checked(
-        cls, x: Data, censored: Flags | None, families: Sequence[type[Family]], independent: bool
+        cls, x: Data, bounds: Bounds | None, families: Sequence[type[Family]], independent: bool
     ) -> Self:
-        # Files often list the survivors after the failures, so only the failures' order tells.
-        sample = describe(x, independent, telling=None if censored is None else ~censored)
+        """`families` are those that must be able to give the values."""
+        positive = [family.name for family in families if family.positive]
+        sample = _described(x, bounds, independent)
+        if bounds:
+            with sample.locating():
+                bounds = checks.within_windows(
+                    bounds.take(sample.of_rows(np.arange(len(bounds.low))))
+                )
+            if positive and len(positive) == len(families):
+                sample, bounds = _above_zero(sample, bounds)
+            bounds = None if bounds.exact.all() and not bounds.window else bounds
         sample.check(FEWEST_ROWS)
-        values, masses = sample.values, sample.dependence.masses
         with sample.locating():
-            _check_range(values, [family.name for family in families if family.positive])
-        if censored is None:
-            flags, failed = np.zeros(len(values), bool), sample
-            failures, survivors = sample.ordered, sort(values[:0], None)
-        else:
-            flags = sample.of_rows(censored)
-            failed = sample.take(~flags)
-            failures, survivors = (
-                sort(values[it], None if masses is None else masses[it]) for it in (~flags, flags)
-            )
-        _check_spread(failures, len(survivors))
-        tau = min(failed.dependence.rank_tau(failed.values), max(1.0, len(failures) / FEWEST_ROWS))
-        step = rounding_step(failures if sample.dependence.weights is None else failed.recorded)
-        observations = Observations.of(failures, survivors)
+            checks.check_range(sample.values, bounds, positive)
+        masses, weighted = sample.dependence.masses, sample.dependence.weights is not None
+        table = LifeTable.of(bounds, masses) if bounds else LifeTable(sample.ordered)
+        timed = sample.take(bounds.closed) if bounds else sample
+        tau = timed.dependence.rank_tau(timed.values) if len(timed.values) > 1 else 1.0
+        tau = min(tau, max(1.0, table.failures / FEWEST_ROWS))
+        exact = sample.values[bounds.exact] if bounds and weighted else sample.values
+        step = rounding_step(np.sort(exact) if weighted else table.exact)
+        # No 0 was recorded, so the first cell reaches down to it, unless something else lies there.
+        raised = positive and table.observations.at_most_right_censored
+        rounding = Rounding(step, zeros="raised" if raised else "kept") if step else None
         within = tau * sample.dependence.n / sample.dependence.kish_n
-        effect = DesignEffect(within, within)
-        return cls(sample, flags, failures, survivors, observations, step, tau, effect)
+        return cls(sample, bounds, table, rounding, tau, DesignEffect(within, within))
+
+    def untied(self) -> Self:
+        """With rounded values as intervals if the first failure is tied.
+
+        A density may be infinite at a threshold, and the penalty cancels that for one value only.
+        """
+        exact = self.recorded.exact
+        if len(exact) < 2 or exact[1] > exact[0] or exact[0] == exact[-1]:
+            return self
+        least_gap = float(np.diff(Tally.of(exact).values).min())
+        return replace(self, rounding=self.rounding or Rounding(least_gap), as_intervals=True)
+
+    @cached_property
+    def in_cells(self) -> LifeTable:
+        """With each rounded value as the span that rounds to it."""
+        return self._in_cells(self.recorded, self.sample.dependence.masses)
+
+    @property
+    def table(self) -> LifeTable:
+        """What is fitted."""
+        return self.in_cells if self.as_intervals else self.recorded
+
+    @property
+    def observations(self) -> Observations:
+        return self.table.observations
+
+    @cached_property
+    def turnbull(self) -> Turnbull:
+        return Turnbull.of(self.table)
 
     @property
     def n(self) -> int:
@@ -86,10 +118,22 @@ class Lifetimes:
     @np.errstate(all="ignore")
     def log_likelihoods(self, law: Law) -> Floats:
         """What each row adds."""
-        values = self.sample.values
-        terms = law.log_density(values)
-        terms[self.censored] = law.log_sf(values[self.censored])
-        return terms
+        values, bounds = self.sample.values, self.bounds
+        if self.rounding and self.as_intervals:
+            bounds = self.rounding.widened(bounds or Bounds(values, values))
+        return bounds.log_likelihoods(law) if bounds else law.log_density(values)
+
+    @np.errstate(all="ignore")
+    def log_ratios(self, first: Law, others: Sequence[Law]) -> tuple[Floats, Floats]:
+        """The first law's log-likelihood ratio to each other, by kind of row; and their shares."""
+        laws, masses = [first, *others], self.sample.dependence.masses
+        if self.observations.truncation:  # a row's window is tallied apart from its life
+            terms = np.array([self.log_likelihoods(law) for law in laws])
+            masses = np.ones(terms.shape[1]) if masses is None else masses
+        else:
+            terms = np.array([log_likelihood_terms(law, self.observations) for law in laws])
+            masses = self.observations.weights
+        return terms[0] - terms[1:], masses / masses.sum()
 
     def design_effect(self, terms: Floats) -> DesignEffect:
         """On the mean of these terms, one for each row."""
@@ -103,78 +147,61 @@ class Lifetimes:
         effects = [self.design_effect(first - self.log_likelihoods(law)) for law in laws[1:]]
         return replace(self, effect=max(effects, key=lambda effect: effect.value))
 
-    def independent_rows(self) -> tuple[Ordered, Ordered]:
-        """Failures and survivors, thinned until they are of equal weight and nearly independent."""
+    @cached_property
+    def independent_rows(self) -> tuple[LifeTable, LifeTable]:
+        """Rows thinned until they are of equal weight and nearly independent: as they were
+        recorded, and with any rounded ones in their cells.
+        """
         dependence = self.sample.dependence
         stride = math.ceil(self.serial_tau) * self.sample.run_effect
         if dependence.weights is not None:
             stride = max(stride * self.n / dependence.kish_n, dependence.weights.max())
         if stride == 1:
-            return self.failures, self.survivors
-        masses = np.ones(len(self.censored)) if dependence.masses is None else dependence.masses
+            return self.recorded, self.in_cells
+        values = self.sample.values
+        masses = np.ones(len(values)) if dependence.masses is None else dependence.masses
+        counts = systematic(masses, stride)
+        if self.bounds:
+            # Survivors are often listed apart, and take their turns among themselves.
+            for rows in (self.bounds.closed, ~self.bounds.closed):
+                counts[rows] = systematic(masses[rows], stride)
+            table = LifeTable.of(self.bounds.take(counts > 0), counts[counts > 0])
+        else:
+            table = LifeTable(sort(values[counts > 0], counts[counts > 0]))
+        return table, self._in_cells(table, counts)
 
-        def thinned(rows: Flags) -> Ordered:
-            counts = systematic(masses[rows], stride)
-            return sort(self.sample.values[rows][counts > 0], counts[counts > 0])
-
-        return thinned(~self.censored), thinned(self.censored)
-
-
-def censored_rows(flags: Floats, meaning: str) -> Flags:
-    """Which rows are censored, from flags whose 1 means "censored" or "observed"."""
-    odd = (flags != 0) & (flags != 1)
-    if odd.any():
-        row = int(np.argmax(odd))
-        raise DataError(
-            f"{flags[row]:g} is neither 0 nor 1, so it does not say whether the row is {meaning}.",
-            f"Give {Option(meaning)} a column of 0 and 1, or of TRUE and FALSE.",
-            sample=0,
-            row=row,
-        )
-    return flags == (meaning == "censored")
-
-
-def _check_range(x: Floats, positive: Sequence[str]) -> None:
-    least, most = x.min(), x.max()
-    if positive and least <= 0:
-        row = int(np.argmax(x <= 0))
-        raise DataError(
-            f"{x[row]:g} is not positive, and {listed(positive)} "
-            f"need{'s' * (len(positive) == 1)} positive values.",
-            f"If such rows are no measurements, leave them out with {Keep('>', 0)}. If they are, "
-            f"that would bias the fit: use {Option('family', ['normal', 'gumbel'])}.",
-            sample=0,
-            row=row,
-        )
-    if max(most, -least) > LARGEST or 0 < max(most, -least) < SMALLEST:
-        row = int(np.argmax(np.abs(x)))
-        raise DataError(
-            f"{x[row]:g} is too {'large' if abs(x[row]) > 1 else 'small'} to compute with.",
-            f"Change the units, or leave the row out with {Keep()} if it stands for a missing "
-            "value.",
-            sample=0,
-            row=row,
-        )
+    def _in_cells(self, table: LifeTable, masses: Floats | None) -> LifeTable:
+        """`table` is that of the rows with these masses."""
+        if self.rounding is None:
+            return table
+        if self.bounds is None:
+            tally = Tally.of(table.exact)
+            bounds, masses = Bounds(tally.values, tally.values), tally.counts
+        elif masses is None:
+            bounds = self.bounds
+        else:
+            bounds, masses = self.bounds.take(masses > 0), masses[masses > 0]
+        return LifeTable.of(self.rounding.widened(bounds), masses)
 
 
-def _check_spread(failures: Ordered, survivors: int) -> None:
-    if survivors and (len(failures) < 2 or failures[0] == failures[-1]):
-        raise DataError(
-            f"{survivors} of {survivors + len(failures)} rows are censored, and a fit needs "
-            "failures at two or more different times.",
-            f"Check that {Option('censored')} marks the survivors; {Option('observed')} marks the "
-            "failures.",
-            sample=0,
-        )
-    if failures[0] == failures[-1]:
-        raise DataError(
-            f"every value is {failures[0]:g}, and constant data have no fit.",
-            "Check that this is the column you meant, and that it was saved with enough digits.",
-            sample=0,
-        )
-    if failures[-1] - failures[0] < LEAST_SPREAD * np.abs([failures[0], failures[-1]]).max():
-        raise DataError(
-            f"the values all agree with {failures[0]:.10g} to ten digits, too closely for a fit.",
-            "Subtract their common part first.",
-            sample=0,
-        )
+def _described(x: Data, bounds: Bounds | None, independent: bool) -> Sample:
+    if bounds is None:
+        return describe(x, independent)
+    # Files often list the survivors after the failures, so only the failures' order tells.
+    telling: Flags = bounds.closed
+    sample = describe(x, independent, telling=telling)
+    # Rows that differ in their other bounds are no copies, and inspections repeat by design.
+    if sample.repeats and (bounds.window or not bounds.exact[telling].all() or not telling.any()):
+        return describe(x, independent=True)
+    return sample
+
+
+def _above_zero(sample: Sample, bounds: Bounds) -> tuple[Sample, Bounds]:
+    """For positive families a lower bound of 0 is none, and a survivor at 0 says nothing."""
+    kept = (bounds.low != 0) | (bounds.high < np.inf)
+    if not kept.all():
+        sample, bounds = sample.take(kept), bounds.take(kept)
+    low = np.where((bounds.low == 0) & ~bounds.exact, -np.inf, bounds.low)
+    if window := bounds.window:
+        window = Bounds(np.where(window.low <= 0, -np.inf, window.low), window.high)
+    return sample, Bounds(low, bounds.high, window)

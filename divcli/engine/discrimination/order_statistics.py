@@ -7,7 +7,8 @@ import numpy as np
 from scipy.special import expit
 
 from divcli.engine.arrays import Floats, Integers
-from divcli.engine.discrimination.mle.observations import Observations, logit_grid
+from divcli.engine.discrimination.mle.condensing import logit_grid
+from divcli.engine.discrimination.mle.observations import Observations
 from divcli.engine.families.base import Family
 
 # The spacing, in logits, of simulated ranks: all of them up to n = 200, and 440 of 10⁷.

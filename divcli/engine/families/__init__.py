@@ -1,6 +1,7 @@
 """The families that can be fitted. A module here that defines a `Family` adds it everywhere."""
 
 from importlib import import_module
+from inspect import isabstract
 from pkgutil import iter_modules
 
 from divcli.engine.families.base import Family
@@ -14,6 +15,7 @@ def __getattr__(name: str) -> dict[str, type[Family]]:
         raise AttributeError(name)
     for module in iter_modules(__path__):
         import_module(f"{__name__}.{module.name}")
-    found = {it.name: it for it in sorted(Family.__subclasses__(), key=lambda kind: kind.name)}
+    kinds = [it for it in Family.__subclasses__() if not isabstract(it)]
+    found = {it.name: it for it in sorted(kinds, key=lambda kind: kind.name)}
     globals()[name] = found
     return found

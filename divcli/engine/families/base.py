@@ -24,7 +24,7 @@ class Law(ABC):
 
     @property
     @abstractmethod
-    def support(self) -> tuple[float, float]: ...
+    def support(self) -> tuple[Parameter, Parameter]: ...
 
     @property
     @abstractmethod
@@ -56,8 +56,9 @@ class Law(ABC):
         below, above = (np.maximum(tail, LOWEST_LOG) for tail in self._log_tails(x))
         if self._surrounds(x):
             return below, above
-        ends = [x <= self.support[0], x >= self.support[1]]
-        return np.select(ends, [-np.inf, 0.0], below), np.select(ends, [0.0, -np.inf], above)
+        before, after = x <= self.support[0], x >= self.support[1]
+        below = np.where(before, -np.inf, np.where(after, 0.0, below))
+        return below, np.where(before, 0.0, np.where(after, -np.inf, above))
 
     def log_cdf(self, x: ArrayLike) -> Floats:
         return self.log_tails(x)[0]
@@ -73,7 +74,8 @@ class Law(ABC):
         return self.quantile(rng.random(size))
 
     def _surrounds(self, x: Floats) -> bool:
-        return x.size == 0 or bool(self.support[0] < x.min() and x.max() < self.support[1])
+        low, high = self.support
+        return x.size == 0 or bool(np.all((low < x.min()) & (x.max() < high)))
 
     def __str__(self) -> str:
         return f"{self.name}({','.join(map(spelled, self.parameters.values()))})"
@@ -93,6 +95,9 @@ class Family(Law):
     position: ClassVar[str] = "scale"
     signed: ClassVar[tuple[str, ...]] = ()  # parameters that need not be positive
     exact: ClassVar[bool] = False  # whether `estimate` is the maximum, or only a start
+    # Whether the likelihood is near enough to a normal one for r*. If not, it is integrated.
+    regular: ClassVar[bool] = True
+    in_all: ClassVar[bool] = True  # whether "all" names it
 
     @classmethod
     @abstractmethod
@@ -123,8 +128,35 @@ class Family(Law):
         return vars(self)
 
     @property
-    def support(self) -> tuple[float, float]:
+    def support(self) -> tuple[Parameter, Parameter]:
         return (0.0 if self.positive else -np.inf, np.inf)
+
+    @property
+    def expectation(self) -> Parameter:
+        """The mean, by the trapezoid rule in the logit of the probability."""
+        p = 1 / (1 + np.exp(-np.arange(-35, 35.1, 0.25)))
+        total = mean(self.quantile(p), p * p[::-1] / 4)
+        return total if total.ndim > 1 else total[0]
+
+    @property
+    def penalty(self) -> Parameter:
+        """What a fit adds to a log-likelihood that would otherwise have no bound."""
+        return 0.0
+
+    @property
+    def log_prior(self) -> Parameter:
+        """What the coordinates are weighted by, beside the penalty, in integrating a likelihood."""
+        return 0.0
+
+    @property
+    def base(self) -> "Family":
+        """The law without its threshold, or its units that never fail."""
+        return self
+
+    @property
+    def first(self) -> Self:
+        """Of many laws at once, the first."""
+        return type(self)(*(np.ravel(value)[0] for value in self.parameters.values()))
 
 
 def spelled(number: float) -> str:

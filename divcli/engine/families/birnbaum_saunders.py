@@ -23,6 +23,10 @@ class BirnbaumSaunders(Family):
         scale = np.sqrt(mean(x, shares)) / np.sqrt(mean(1 / x, shares))
         return cls(np.sqrt(mean(cls(1, scale)._score(x) ** 2, shares)), scale)
 
+    @property
+    def expectation(self) -> Parameter:
+        return self.scale * (1 + self.shape**2 / 2)
+
     def _score(self, x: Floats) -> Floats:
         return (x - self.scale) / np.sqrt(x) / (np.sqrt(self.scale) * self.shape)
 

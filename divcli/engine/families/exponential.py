@@ -21,6 +21,10 @@ class Exponential(Family):
     def estimate(cls, x: Floats, shares: Floats) -> Self:
         return cls(mean(x, shares))
 
+    @property
+    def expectation(self) -> Parameter:
+        return self.scale
+
     def _log_density(self, x: Floats) -> Floats:
         return -x / self.scale - np.log(self.scale)
 

@@ -47,28 +47,37 @@ class Gamma(Family):
     def coordinates(self) -> tuple[Parameter, ...]:
         return np.log(self.shape), np.log(self.shape * self.scale)
 
+    @property
+    def expectation(self) -> Parameter:
+        return self.shape * self.scale
+
     def sample(self, rng: np.random.Generator, size: int | tuple[int, ...]) -> Floats:
         return rng.gamma(self.shape, self.scale, size)
 
     def _log_density(self, x: Floats) -> Floats:
         y = np.log(x)
-        return _log_kernel(self.shape, y - np.log(self.shape * self.scale)) - y
+        return gamma_log_kernel(self.shape, y - np.log(self.shape * self.scale)) - y
 
     def _log_tails(self, x: Floats) -> tuple[Floats, Floats]:
-        k, z = np.broadcast_arrays(self.shape, x / self.scale)
-        nearer = np.array(gammainc(k, z))
-        lower = nearer < NEARLY_ONE
-        nearer[~lower] = gammaincc(k[~lower], z[~lower])
-        far = nearer < np.where(self.shape > LARGE_SHAPE, FAR_TAIL_OF_LARGE_SHAPE, FAR_TAIL)
-        log_nearer = np.log(nearer, out=nearer)
-        for side, fraction in ((far & lower, _lower_fraction), (far & ~lower, _upper_fraction)):
-            if side.any():
-                t = (np.log(x) - np.log(self.shape * self.scale))[side]
-                log_nearer[side] = _log_kernel(k[side], t) - np.log(fraction(k[side], z[side]))
-        return both_tails(log_nearer, lower)
+        return gamma_log_tails(self.shape, x / self.scale, np.log(x) - np.log(self.expectation))
 
     def _quantile(self, p: Floats) -> Floats:
         return self.scale * gammaincinv(self.shape, p)
+
+
+def gamma_log_tails(shape: Parameter, z: Floats, t: Floats) -> tuple[Floats, Floats]:
+    """The tails of gamma(shape, 1) at z = shape·e^t. t serves where z underflows."""
+    k, z = np.broadcast_arrays(shape, z)
+    nearer = np.array(gammainc(k, z))
+    lower = nearer < NEARLY_ONE
+    nearer[~lower] = gammaincc(k[~lower], z[~lower])
+    far = nearer < np.where(shape > LARGE_SHAPE, FAR_TAIL_OF_LARGE_SHAPE, FAR_TAIL)
+    log_nearer = np.log(nearer, out=nearer)
+    for side, fraction in ((far & lower, _lower_fraction), (far & ~lower, _upper_fraction)):
+        if side.any():
+            kernel = gamma_log_kernel(k[side], t[side])
+            log_nearer[side] = kernel - np.log(fraction(k[side], z[side]))
+    return both_tails(log_nearer, lower)
 
 
 def _log_minus_digamma(k: Floats) -> Floats:
@@ -76,7 +85,7 @@ def _log_minus_digamma(k: Floats) -> Floats:
     return np.where(k > LARGE_SHAPE, series, np.log(k) - digamma(k))
 
 
-def _log_kernel(k: Parameter, t: Floats) -> Floats:
+def gamma_log_kernel(k: Parameter, t: Floats) -> Floats:
     """log(z^k·e^−z / Γ(k)) at z = k·e^t, arranged so that nothing large cancels."""
     series = 0.5 * np.log(k / (2 * np.pi)) - (1 / 12 - (1 / 360 - 1 / 1260 / k / k) / k / k) / k
     peak = np.where(k > LARGE_SHAPE, series, k * np.log(k) - k - gammaln(k))

@@ -2,6 +2,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy.special import digamma
 
 from divcli.engine.arrays import Floats
 from divcli.engine.families.base import Family, Parameter, complement, mean, mean_and_sd
@@ -32,6 +33,10 @@ class GeneralizedExponential(Family):
     @property
     def coordinates(self) -> tuple[Parameter, ...]:
         return np.log(self.shape), np.log(self.scale * np.log1p(self.shape))
+
+    @property
+    def expectation(self) -> Parameter:
+        return self.scale * (digamma(self.shape + 1) + np.euler_gamma)
 
     def _log_density(self, x: Floats) -> Floats:
         below, above = exponential_log_tails(np.log(x) - np.log(self.scale))

@@ -26,6 +26,10 @@ class Gumbel(Family):
         least = x.min(axis=-1, keepdims=True)
         return cls(least - scale * np.log(mean(np.exp((least - x) / scale), shares)), scale)
 
+    @property
+    def expectation(self) -> Parameter:
+        return self.location + np.euler_gamma * self.scale
+
     def _log_density(self, x: Floats) -> Floats:
         t = (self.location - x) / self.scale
         return t - np.exp(t) - np.log(self.scale)

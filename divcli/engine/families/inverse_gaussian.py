@@ -41,6 +41,10 @@ class InverseGaussian(Family):
     def coordinates(self) -> tuple[Parameter, ...]:
         return np.log(self.mean), np.log(self.shape / self.mean)
 
+    @property
+    def expectation(self) -> Parameter:
+        return self.mean
+
     def sample(self, rng: np.random.Generator, size: int | tuple[int, ...]) -> Floats:
         return self.mean * rng.wald(1.0, self.shape / self.mean, size)
 

@@ -22,6 +22,10 @@ class Loglogistic(Family):
         centre, sd = mean_and_sd(np.log(x), shares)
         return cls(np.pi / np.sqrt(3) / sd, np.exp(centre))
 
+    @property
+    def expectation(self) -> Parameter:
+        return np.where(self.shape > 1, self.scale / np.sinc(1 / self.shape), np.inf)
+
     def _log_density(self, x: Floats) -> Floats:
         y = np.log(x)
         t = np.abs(self.shape * (y - np.log(self.scale)))

@@ -25,6 +25,10 @@ class Lognormal(Family):
     def estimate(cls, x: Floats, shares: Floats) -> Self:
         return cls(*mean_and_sd(np.log(x), shares))
 
+    @property
+    def expectation(self) -> Parameter:
+        return np.exp(self.mu + self.sigma**2 / 2)
+
     def _log_density(self, x: Floats) -> Floats:
         y = np.log(x)
         return normal_log_density((y - self.mu) / self.sigma) - y - np.log(self.sigma)

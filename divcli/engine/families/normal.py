@@ -23,6 +23,10 @@ class Normal(Family):
     def estimate(cls, x: Floats, shares: Floats) -> Self:
         return cls(*mean_and_sd(x, shares))
 
+    @property
+    def expectation(self) -> Parameter:
+        return self.mean
+
     def _log_density(self, x: Floats) -> Floats:
         return normal_log_density((x - self.mean) / self.sd) - np.log(self.sd)
 

@@ -2,6 +2,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy.special import gammaln
 
 from divcli.engine.arrays import Floats
 from divcli.engine.families.base import Family, Parameter, mean, mean_and_sd
@@ -42,6 +43,10 @@ class Weibull(Family):
             if not (np.abs(step) > LAST_STEP).any():
                 break
         return cls(k, np.exp(centre + top + np.log(mean(np.exp(k * y), shares)) / k))
+
+    @property
+    def expectation(self) -> Parameter:
+        return self.scale * np.exp(gammaln(1 + 1 / self.shape))
 
     def _log_density(self, x: Floats) -> Floats:
         y = np.log(x)

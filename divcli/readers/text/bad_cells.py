@@ -45,11 +45,7 @@ def not_a_number(column: str, cells: Sequence[str], place: str, if_no_row: str) 
             f"{limit[:LONGEST_SHOWN]!r} stands for a value beyond a limit. Leaving such rows out, "
             "or writing the limit as the value, would bias the result. Give the true values."
         )
-        if limit.startswith((">", "≥")) or limit.endswith("+"):
-            remedy += (
-                " Or write the limit, put 1 for such rows and 0 for the others in a new column, "
-                "and name that column with discriminate's --censored."
-            )
+        remedy += " discriminate can also use the limits, written as in <0.05, >500 or 500+."
     elif _SHORT_CLOCK.fullmatch(shown):
         remedy = "A duration needs hours, minutes and seconds, as in 0:03:12. Write them all so."
     elif durations.is_duration(shown):

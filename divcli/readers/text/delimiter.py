@@ -9,7 +9,7 @@ from divcli.errors import DataError
 from divcli.patterns import lazy
 from divcli.readers import limits
 from divcli.readers.part import BLANKS, Overrides
-from divcli.readers.text import durations, spelling
+from divcli.readers.text import censored, durations, spelling
 from divcli.readers.text.header import comment_names, find_header, is_decoration
 from divcli.readers.text.lines import DELIMITERS, ONE_COLUMN, Line, split
 
@@ -114,6 +114,7 @@ def _guess(
     }
     others = {it for it in others if not (with_durations and durations.is_duration(it))}
     words = set(filterfalse(spelling.is_missing, others))
+    words = {it for it in words if not censored.limit_of(it)[1]}  # <0.05 is no word
     counted = [i for i, row in enumerate(cells) if not others.issuperset(row)]
     # On a tie the later width wins, since titles come first.
     widths = Counter(len(cells[i]) for i in reversed(counted))

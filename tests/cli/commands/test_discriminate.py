@@ -14,7 +14,7 @@ def test_real_lifetimes_match_fitdistrplus(run, shared, name):
     folder = shared / "data" / "lifetimes"
     flags = ["--censored", "censored"] if name == "genfan" else []
     done = run("discriminate", folder / f"{name}.csv", *flags, "--json")
-    assert not done.warnings
+    assert done.warnings == ({"extrapolation"} if flags else set())  # most fans outlast the data
     rows = csv.DictReader((folder / "expected.csv").read_text().splitlines())
     expected = [row for row in rows if row["dataset"] == name]
     assert len(expected) == 3
@@ -24,7 +24,7 @@ def test_real_lifetimes_match_fitdistrplus(run, shared, name):
             assert found["estimate"] == approx(float(row[key]), rel=1e-5)
         details = done.result("kl_excess", of=row["family"])["details"]
         for ours, theirs in (("log_likelihood",) * 2, ("ks", "ks"), ("ad", "anderson_darling")):
-            assert details[ours] == (approx(float(row[theirs]), abs=1e-5) if row[theirs] else None)
+            assert not row[theirs] or details[ours] == approx(float(row[theirs]), abs=1e-5)
 
 
 def test_the_guinea_pigs_reject_weibull(run, shared):
@@ -53,7 +53,7 @@ def test_observed_is_the_opposite_of_censored(run, write):
     second = write("b.csv", failed=np.where(X > 1, "FALSE", "TRUE"), x=X)
     results = run("discriminate", first, "--censored", "running", "--json").results
     assert results == run("discriminate", second, "--observed", "failed", "--json").results
-    assert "censoring leaves them undefined" in run("discriminate", first, "--censored", 2).out
+    assert "Kaplan-Meier" in run("discriminate", first, "--censored", 2).out
 
 
 @pytest.mark.parametrize(

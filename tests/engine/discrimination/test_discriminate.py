@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
 
-from benchmarks.discrimination.coverage import autocorrelated
+from benchmarks.discrimination.coverage import autocorrelated, ended
 from divcli.api.discrimination import discriminate, pcs
 from divcli.engine.discrimination.comparison import ranked
 from divcli.engine.discrimination.lifetimes import Lifetimes
@@ -45,7 +45,8 @@ def test_heavy_censoring():
     assert law(found, "weibull") == approx((1.215545, 71.8322), rel=1e-6)
     details = found.get("kl_excess", of="weibull").details
     assert details["log_likelihood"] == approx(-28.970338)
-    assert [details[key] for key in ("kl", "ks", "ad", "p_value")] == [None] * 4
+    assert details["kl"] is None
+    assert details["p_value"] > 0.05
 
 
 def test_good_input_raises_no_warning_and_the_details_agree():
@@ -95,7 +96,7 @@ def test_censored_pcs_is_that_of_samples_censored_alike():
     truth = parse_law(found[0].details["law"])
     families, wins = chosen_families(["lognormal,weibull"]), []
     for x in truth.sample(rng, (400, 150)):
-        lifetimes = Lifetimes.checked(np.minimum(x, 1.5), x > 1.5, families, True)
+        lifetimes = Lifetimes.checked(*ended(x, 1.5), families, True)
         wins.append(ranked(families, "kl", lifetimes, Settings())[0][0].name == truth.name)
     assert found.get("pcs").estimate == approx(np.mean(wins), abs=0.07)
 
@@ -135,10 +136,15 @@ def test_a_mixture_fits_no_family(censoring):
     assert all("poor_fit" in codes([it]) for it in found)
 
 
-def test_rounding_warns_only_when_it_moves_the_fit():
+def test_rounded_values_become_intervals_only_when_that_moves_the_fit():
     x = np.random.default_rng(0).gamma(9, size=5000)
-    assert not codes(discriminate(x.round(1)))
-    assert codes(discriminate(np.maximum(2 * (x / 2).round(), 2))) == {"discrete"}
+    coarse = np.maximum(2 * (x / 2).round(), 2)
+    assert discriminate(x.round(1))[0].details["rounded"] is None
+    found, told = discriminate(coarse), discriminate(low=coarse - 1, high=coarse + 1)
+    assert found[0].details["rounded"] == "to steps of 2"
+    assert law(found, "gamma") == approx(law(told, "gamma"), rel=1e-3)
+    assert "discrete" not in codes(found)
+    assert "discrete" in codes(discriminate(coarse, paper=True))
 
 
 def test_a_family_without_a_maximum_says_so():
@@ -170,7 +176,7 @@ def test_awkward_data_give_numbers_or_reasons(x):
         ([1, 2, 1e300], None, "too large"),
         ([1e12, 1e12 + 1, 1e12 + 2], None, "ten digits"),
         ([1, 2, 3], [1, 1, 1], "3 of 3 rows are censored"),
-        ([1, 1, 3], [0, 0, 1], "two or more different"),
+        ([3, 3, 1], [0, 0, 1], "may have the same life"),
         ([1, 2, 3], [1, 2, 1], "neither 0 nor 1"),
     ],
 )

@@ -23,5 +23,5 @@ def test_the_p_value_is_scipys():
 
 
 def test_the_check_under_censoring_spares_the_right_family_and_catches_a_wrong_one():
-    assert (p_values(["weibull(2,1)"], 200, withdrawn, 200) < 0.05).mean() <= 0.05
+    assert stats.kstest(p_values(["weibull(2,1)"], 200, withdrawn, 200)[0], "uniform").pvalue > 1e-3
     assert (p_values(["lognormal(0,1)"], 2000, withdrawn, 20, "weibull") < 0.01).all()

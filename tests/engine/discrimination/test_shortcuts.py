@@ -7,9 +7,9 @@ from scipy import stats
 
 from divcli.api.discrimination import discriminate
 from divcli.engine.discrimination import distances, goodness_of_fit
-from divcli.engine.discrimination.mle import observations
+from divcli.engine.discrimination.mle import condensing
 from divcli.engine.discrimination.mle.likelihood import fit, log_likelihood
-from divcli.engine.discrimination.mle.observations import Observations
+from divcli.engine.discrimination.mle.observations import Observations, Spans
 from divcli.engine.discrimination.mle.population import population
 from divcli.engine.discrimination.options import chosen_families
 from divcli.engine.discrimination.order_statistics import (
@@ -33,7 +33,7 @@ def test_condensing_a_long_sample(kind, monkeypatch):
     monkeypatch.setattr(goodness_of_fit, "BATCHES", 1)
     monkeypatch.setattr("divcli.engine.discrimination.discriminate.REPLICATIONS", 1)
     short = discriminate(x, censored=flags, quantile=0.999)
-    monkeypatch.setattr(observations, "KEPT_WHOLE", len(x))
+    monkeypatch.setattr(condensing, "KEPT_WHOLE", len(x))
     whole = discriminate(x, censored=flags, quantile=0.999)
     for a, b in zip(short[:-1], whole[:-1], strict=True):
         ends = [b.estimate, b.ci.low, b.ci.high]
@@ -84,14 +84,17 @@ def test_simulated_order_statistics_have_their_beta_laws():
 def test_a_hopeless_bootstrap_may_stop_early(monkeypatch):
     x = np.sort(np.random.default_rng(0).lognormal(size=1000))
     law = fit(FAMILIES[2], Observations.of(x)).single
-    early = goodness_of_fit.bootstrap_p_value(law, x, 0, np.random.default_rng(0))
+    early = goodness_of_fit.bootstrap_p_value(law, x, None, np.random.default_rng(0))
     monkeypatch.setattr(goodness_of_fit, "HOPELESS", np.inf)
-    assert early == goodness_of_fit.bootstrap_p_value(law, x, 0, np.random.default_rng(0)) == 0.001
+    assert (
+        early == goodness_of_fit.bootstrap_p_value(law, x, None, np.random.default_rng(0)) == 0.001
+    )
 
 
 def test_a_censored_population_has_the_expectations_of_its_law():
     law = parse_law("exponential(1)")
-    expected = population(law, Observations.of(np.array([0.2, 0.5]), np.ones(5)))
+    survivors = Spans.single(np.array([1.0]), None, np.array([5.0]))
+    expected = population(law, Observations.of(np.array([0.2, 0.5]), (survivors,)))
     assert expected.observed[0] == approx(1 - np.exp(-1))
     assert log_likelihood(law, expected)[0] == approx(np.exp(-1) - 1, rel=1e-4)
     assert fit(FAMILIES[2], expected).single.shape == approx(1, abs=1e-4)

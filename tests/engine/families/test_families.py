@@ -4,8 +4,9 @@ from pytest import approx
 from scipy import stats
 from scipy.integrate import quad
 
+from benchmarks.discrimination.coverage import ended
+from divcli.engine.discrimination.data.life_table import LifeTable
 from divcli.engine.discrimination.mle.likelihood import fit, log_likelihood
-from divcli.engine.discrimination.mle.observations import Observations
 from divcli.engine.families import FAMILIES
 from divcli.engine.laws import parse_law
 
@@ -15,6 +16,8 @@ PEERS = {
     "exponential(2)": stats.expon(scale=2),
     "gamma(2.5,3)": stats.gamma(2.5, scale=3),
     "generalized-exponential(2,3)": stats.exponweib(2, 1, scale=3),
+    "generalized-gamma(1,0.6,0.5)": stats.gengamma(4, 5 / 6, scale=np.e / 4**1.2),
+    "gev(1,2,0.2)": stats.genextreme(-0.2, 1, 2),
     "gumbel(1,2)": stats.gumbel_r(1, 2),
     "inverse-gaussian(2,3)": stats.invgauss(2 / 3, scale=3),
     "loglogistic(2,3)": stats.fisk(2, scale=3),
@@ -24,6 +27,8 @@ PEERS = {
 }
 OTHERS = {
     "gamma(0.1,1)": stats.gamma(0.1),
+    "generalized-gamma(0,1,-0.5)": stats.gengamma(4, -0.5, scale=16),
+    "gev(1,2,-0.3)": stats.genextreme(0.3, 1, 2),
     "gamma(300,1)": stats.gamma(300),
     "inverse-gaussian(1,1e-3)": stats.invgauss(1e3, scale=1e-3),
     "uniform(1,3)": stats.uniform(1, 2),
@@ -43,14 +48,17 @@ def test_a_law_is_scipys(text, peer):
     assert law.log_density(x) == approx(peer.logpdf(x))
     assert law.log_cdf(x) == approx(peer.logcdf(x))
     assert law.log_sf(x) == approx(peer.logsf(x))
-    assert law.support == peer.support()
+    assert law.support == approx(peer.support())
+    if law.name in FAMILIES:
+        assert law.expectation == approx(peer.mean())
     assert stats.kstest(law.sample(np.random.default_rng(0), 2000), peer.cdf).pvalue > 1e-3
 
 
 @pytest.mark.parametrize(
     ("text", "x", "width"),
     [
-        *((text, 3e4, 3e4) for text in PEERS if not text.startswith(("log", "normal", "weibull"))),
+        *((it, 3e4, 3e4) for it in PEERS if not it.startswith(("gev", "log", "normal", "weibull"))),
+        ("gev(0,1,0.2)", -4.0, -0.002),
         ("normal(0,1)", 60, 1),
         ("gamma(1e8,1)", 1e8 + 5e4, 1e5),
         ("gamma(1e8,1)", 1e8 - 5e4, -1e5),
@@ -76,7 +84,7 @@ def test_a_far_tail_is_the_integral_of_the_density(text, x, width):
 @pytest.mark.parametrize("text", [*PEERS, "scipy.gamma(2)"])
 def test_only_the_impossible_is_minus_infinity(text):
     law = parse_law(text)
-    inside = np.array([1e-300, 1e-30, 1e30, 1e100] + [-1e100] * (law.support[0] < 0))
+    inside = np.array([1e-300, 1e-30, 1e30, 1e100] + [-1e100] * int(law.support[0] == -np.inf))
     assert np.isfinite([law.log_density(inside), *law.log_tails(inside)]).all()
     if law.support[0] == 0:
         assert (law.log_density(-1), law.log_cdf(-1), law.log_sf(-1)) == (-np.inf, -np.inf, 0)
@@ -103,9 +111,12 @@ def test_a_fit_is_as_likely_as_scipys(text, peer, end):
     fixed = {"floc": 0} if law.positive else {}
     fixed |= {"fc": 1} if peer.dist.name == "exponweib" else {}
     theirs = peer.dist(*peer.dist.fit(stats.CensoredData(failures, right=survivors), **fixed))
-    sample = Observations.of(failures, survivors)
+    sample = LifeTable.of(ended(x, law.quantile(end or 1))[1], None).observations
     ours = fit(type(law), sample).single
     gain = log_likelihood(ours, sample)[0]
     gain -= theirs.logpdf(failures).sum() + theirs.logsf(survivors).sum()
+    if law.name == "generalized-gamma":  # SciPy's form has no way across q = 0, and stalls near it
+        assert gain > -1e-9
+        return
     assert -1e-9 < gain < 1e-5
     assert ours.quantile([0.1, 0.9]) == approx(theirs.ppf([0.1, 0.9]), rel=1e-3)

@@ -7,7 +7,7 @@ import numpy as np
 from divcli.engine.arrays import Flags, Floats, Integers
 from divcli.engine.discrimination.mle.newton import maximise
 from divcli.engine.discrimination.mle.observations import Observations
-from divcli.engine.families.base import Family, Law, complement, mean
+from divcli.engine.families.base import Family, Law, Parameter, mean
 from divcli.engine.families.gamma import Gamma
 
 # What rounding does to a log-likelihood, for data whose spread is of the order of their size.
@@ -30,7 +30,7 @@ class MLE:
     @property
     def single(self) -> Family:
         """The first replication's law."""
-        return type(self.law)(*(value[0, 0] for value in self.law.parameters.values()))
+        return self.law.first
 
 
 @np.errstate(all="ignore")
@@ -38,12 +38,12 @@ def fit(family: type[Family], sample: Observations, paper: bool = False) -> MLE:
     """The maximum-likelihood fit; with `paper`, that of Andriulli, Starling and Schwartz."""
     law = _paper_gamma(sample) if paper and family is Gamma else family.estimate(*_pooled(sample))
     start = np.concatenate(law.coordinates, axis=-1)
-    if family.exact and not sample.censored and not sample.step:
+    if family.exact and sample.complete:
         return MLE(law, np.isfinite(start).all(axis=-1))
 
     def objective(points: Floats, rows: Integers) -> Floats:
-        part = sample.rows(rows)
-        return log_likelihood(law_at(family, points), part) / part.observed
+        part, laws = sample.rows(rows), law_at(family, points)
+        return (log_likelihood(laws, part) + flat(laws.penalty)) / part.observed
 
     peak = maximise(objective, start, *step_sizes(law))
     point = np.where(np.isfinite(peak.value)[:, None], peak.point, np.nan)
@@ -55,57 +55,56 @@ def law_at(family: type[Family], points: Floats) -> Family:
     return family.from_coordinates(*(points[..., i : i + 1] for i in range(points.shape[-1])))
 
 
+def flat(term: Parameter) -> Parameter:
+    """A term that each of many laws has, in the shape of their log-likelihoods."""
+    return term[..., 0] if np.ndim(term) else term
+
+
 def log_likelihood(law: Law, sample: Observations) -> Floats:
-    total = mean(_observed_terms(law, sample), sample.counts)
-    if sample.censored:
-        total = total + mean(law.log_sf(sample.survivors), sample.survivor_counts)
+    """Σ log P(the life lies in its bounds) − Σ log P(it lies in its window).
+
+    Where the bounds are equal, the density takes the place of the first chance.
+    """
+    total = mean(law.log_density(sample.values), sample.counts)
+    for sign, kind in ((1, sample.censoring), (-1, sample.truncation)):
+        for spans in kind:
+            total = total + sign * mean(spans.log_mass(law), spans.counts)
     return total[..., 0]
 
 
 def log_likelihood_terms(law: Law, sample: Observations) -> Floats:
-    """What one row adds at each of a single sample's values, and then at each survivor."""
-    return np.concatenate([_observed_terms(law, sample)[0], law.log_sf(sample.survivors[0])])
+    """What one row adds at each of the `weights` of a single sample that is not truncated."""
+    censored = (it.log_mass(law)[0] for it in sample.censoring)
+    return np.concatenate([law.log_density(sample.values[0]), *censored])
 
 
 def aic(law: Family, sample: Observations) -> Floats:
     return 2 * len(law.parameters) - 2 * log_likelihood(law, sample)
 
 
-def cell(law: Law, x: Floats, step: float) -> tuple[Floats, Floats]:
-    """What rounds to x. The first cell above 0 reaches down to it, as none is recorded there."""
-    low, edge = x - step / 2, law.support[0]
-    return np.where(low < edge + 0.99 * step, edge, low), x + step / 2
-
-
 def step_sizes(law: Family) -> tuple[Floats, float]:
     """Each coordinate's natural unit, and the share of it over which to take differences."""
-    low, high = np.atleast_2d(law.quantile([0.3, 0.7])).T[:, :, None]
-    spread = np.fmin(np.log(high / low), WIDEST_UNIT) if law.positive else high - low
+    positive = law.base.positive
+    low, high = np.atleast_2d(law.base.quantile([0.3, 0.7])).T[:, :, None]
+    spread = np.fmin(np.log(high / low), WIDEST_UNIT) if positive else high - low
     units = np.where(np.array(law.names()) == law.position, spread, 1.0)
-    size = np.abs(np.log(high)) + 1 if law.positive else np.abs(high)
+    size = np.abs(np.log(high)) + 1 if positive else np.abs(high)
     digits_lost = np.nan_to_num(np.median(size / spread), posinf=0)
     return units, float((ROUNDING_NOISE * (1 + digits_lost)) ** 0.25)
-
-
-def _observed_terms(law: Law, sample: Observations) -> Floats:
-    if not sample.step:
-        return law.log_density(sample.values)
-    (below_low, above_low), (below_high, above_high) = (
-        law.log_tails(edge) for edge in cell(law, sample.values, sample.step)
-    )
-    lower = below_high < above_low
-    outer, inner = np.where(lower, below_high, above_low), np.where(lower, below_low, above_high)
-    return outer + complement(inner - outer)
 
 
 def _pooled(sample: Observations) -> tuple[Floats, Floats]:
     """Values and shares for a first estimate, in which survivors count for at most half."""
     x, counts = sample.values, sample.counts
-    if sample.censored:
-        surviving = np.maximum(sample.survivor_counts.sum(axis=-1), sample.observed)
-        discount = (sample.observed / surviving)[:, None]
-        x = np.concatenate([x, sample.survivors], axis=-1)
-        counts = np.concatenate([counts, sample.survivor_counts * discount], axis=-1)
+    for spans in sample.censoring:
+        middles, more = spans.middles, spans.counts
+        if spans.high is None:
+            more = more * np.minimum(sample.observed / more.sum(axis=-1), 1)[:, None]
+        if spans.high is None and middles.min() <= 0:  # these say next to nothing
+            middles, more = (it[:, middles[0] > 0] for it in (middles, more))
+        if spans.low is None and middles.min() > 0:
+            middles = middles / 2
+        x, counts = np.concatenate([x, middles], axis=-1), np.concatenate([counts, more], axis=-1)
     return x, counts / counts.sum(axis=-1, keepdims=True)
 
 

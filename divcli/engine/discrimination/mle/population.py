@@ -1,10 +1,13 @@
-"""A law as a few weighted values with its expectations, censored as a given sample was."""
+"""A law as a few weighted values with its expectations, right-censored as a given sample was."""
+
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import expit, logit
 
 from divcli.engine.arrays import Floats
-from divcli.engine.discrimination.mle.observations import Observations, gauss_nodes, logit_grid
+from divcli.engine.discrimination.mle.condensing import gauss_nodes, logit_grid
+from divcli.engine.discrimination.mle.observations import Observations, Spans
 from divcli.engine.families.base import Law
 
 # The trapezoid rule in the logit of the probability, out to where 1 − p still has a digit.
@@ -17,8 +20,8 @@ FAILURE_BINS, SURVIVOR_BINS = logit_grid(9, 0.75), logit_grid(3, 1.0)
 
 def population(law: Law, like: Observations | None = None) -> Observations:
     """What one row is expected to be: a sample whose counts sum to 1."""
-    if like is not None and like.censored:
-        return _censored_population(law, *_censoring_law(like))
+    if like is not None and like.survivors:
+        return _censored_population(law, *_censoring_law(like, like.survivors))
     p = logit_grid(REACH, STEP)
     x, weights = _inside(law, law.quantile(p), p * p[::-1])
     return Observations(x[None], weights[None] / weights.sum())
@@ -30,12 +33,13 @@ def draw_counts(
     """Samples of n rows from a population, as counts of its values."""
     counts = rng.multinomial(n, expected.weights / expected.weights.sum(), replications)
     observed, surviving = np.split(counts.astype(float), [expected.values.size], axis=-1)
-    return Observations(expected.values, observed, expected.survivors, surviving)
+    censoring = tuple(replace(it, counts=surviving) for it in expected.censoring)
+    return Observations(expected.values, observed, censoring)
 
 
-def _censoring_law(sample: Observations) -> tuple[Floats, Floats]:
+def _censoring_law(sample: Observations, survivors: Spans) -> tuple[Floats, Floats]:
     """Censoring times, and the chance of being watched beyond each (reverse Kaplan–Meier)."""
-    times, counts = sample.survivors[0], sample.survivor_counts[0]
+    times, counts = survivors.ends[0], survivors.counts[0]
     failed = np.append(0, sample.counts[0].cumsum())
     failing_later = failed[-1] - failed[np.searchsorted(sample.values[0], times, "right")]
     at_risk = counts[::-1].cumsum()[::-1] + failing_later
@@ -48,9 +52,9 @@ def _censored_population(law: Law, times: Floats, watched: Floats) -> Observatio
     edges = np.union1d(logit_grid(FINE_REACH, FINE_STEP), np.exp(log_cdf))
     p = expit((logit(edges[1:]) + logit(edges[:-1])) / 2)
     masses = np.diff(edges) * watched[np.searchsorted(np.exp(log_cdf), p)]
-    failures = _binned(*_inside(law, law.quantile(p), masses), FAILURE_BINS)
-    survivors = _binned(*_inside(law, times, -np.diff(watched) * np.exp(log_sf)), SURVIVOR_BINS)
-    return Observations.single(*failures, *survivors)
+    x, counts = _binned(*_inside(law, law.quantile(p), masses), FAILURE_BINS)
+    ages, left = _binned(*_inside(law, times, -np.diff(watched) * np.exp(log_sf)), SURVIVOR_BINS)
+    return Observations(x[None], counts[None], (Spans.single(ages, None, left),))
 
 
 def _inside(law: Law, x: Floats, masses: Floats) -> tuple[Floats, Floats]:

@@ -6,13 +6,13 @@ In a location-scale family, that prior gives the exact conditional intervals.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit
 
-from divcli.engine.arrays import Floats
 from divcli.engine.discrimination.lifetimes import FEWEST_ROWS, Lifetimes
-from divcli.engine.discrimination.mle.surface import Surface
+from divcli.engine.discrimination.mle.estimands import Estimand, Profile
+from divcli.engine.discrimination.mle.surface import Surface, row_scores
 from divcli.engine.families.base import Family
 from divcli.engine.sampling.dependence import DesignEffect
 
@@ -22,57 +22,47 @@ STRIDE = 0.45
 MOST_STEPS = 60
 # A step that raises |r| by less than this has reached a plateau: the data set no bound there.
 PLATEAU = 1e-3
+# A step of fewer standard errors than this has met the edge of what doubles can hold.
+STUCK = 1e-6
 # r* − r is about −1.2 at worst for three values. More means that the expansion has broken down.
 LARGEST_CORRECTION = 1.5
 
 
-@dataclass(frozen=True)
-class Profile:
-    """What the data say of one target: r* at rising `nodes`, which are logarithms if `logged`."""
-
-    std_error: float
-    nodes: Floats
-    scores: Floats
-    logged: bool
-    effect: DesignEffect
-
-    @np.errstate(all="ignore")
-    def value_at(self, score: Floats | Sequence[float]) -> Floats:
-        """The target at this normal score: infinite, or 0, if r* never gets that far."""
-        value = np.interp(
-            self.effect.reach(score), self.scores, self.nodes, left=-np.inf, right=np.inf
-        )
-        return np.exp(value) if self.logged else value
-
-
 @np.errstate(all="ignore")
-def profiles(law: Family, lifetimes: Lifetimes, probabilities: Floats, z: float) -> list[Profile]:
-    """A profile for each parameter of the maximum-likelihood `law`, then for each quantile.
+def profiles(
+    law: Family, lifetimes: Lifetimes, targets: Sequence[Estimand], z: float
+) -> list[Profile]:
+    """A profile for each target of the maximum-likelihood `law`.
 
     Runs and weights tell more of some targets than of others. So each target's likelihood ratio
     is divided by the design effect of its own influence, as Rao and Scott (1984) scale a χ².
     """
-    effects = [DesignEffect()] * (len(law.parameters) + len(probabilities))
+    effects = [DesignEffect()] * len(targets)
     if lifetimes.sample.dependence.is_series:
-        surface = Surface(law, lifetimes.observations.times(1 / lifetimes.tau), probabilities)
+        surface = Surface(law, lifetimes.observations.times(1 / lifetimes.tau), targets)
     else:
-        surface = Surface(law, lifetimes.observations, probabilities)
-        effects = list(map(lifetimes.design_effect, surface.influences(lifetimes.log_likelihoods)))
+        surface = Surface(law, lifetimes.observations, targets)
+        influences = surface.influences(row_scores(law, lifetimes.log_likelihoods))
+        effects = list(map(lifetimes.design_effect, influences))
         surface.discount([min(it.value, lifetimes.n / FEWEST_ROWS) for it in effects])
     offsets, scores = _walk(surface, max(np.abs(it.reach([-z, z])).max() for it in effects))
-    logged = [name not in law.signed for name in law.names()] + [law.positive] * len(probabilities)
     found = []
-    for target, is_logged in enumerate(logged):
+    for target, (name, _) in enumerate(targets):
         centre, error = surface.centre[target], surface.error[target]
-        down, up = target, target + len(logged)
+        down, up = target, target + len(targets)
         nodes = centre + np.array(offsets[down][::-1] + offsets[up])
         rising = np.concatenate([-np.array(scores[down])[::-1], scores[up]])
         if not (offsets[down] and offsets[up]):  # the walk failed, so nothing is ruled out
             nodes, rising = centre + error * np.array([-1.0, 1.0]), np.zeros(2)
-        error *= np.exp(centre) if is_logged else 1
-        found.append(
-            Profile(error, nodes, np.maximum.accumulate(rising), is_logged, effects[target])
-        )
+        scores_found = np.maximum.accumulate(rising)
+        if name == "exceedance":
+            error *= expit(centre) * expit(-centre)
+            found.append(Profile(error, nodes, scores_found, effects[target], expit))
+        elif name not in law.signed if name in law.names() else law.positive:
+            error *= np.exp(centre)
+            found.append(Profile(error, nodes, scores_found, effects[target], np.exp))
+        else:
+            found.append(Profile(error, nodes, scores_found, effects[target]))
     return found
 
 
@@ -94,6 +84,7 @@ def _walk(surface: Surface, reach: float) -> tuple[list[list[float]], list[list[
         rise = r - root[rows]
         kept = rise < 2 * STRIDE
         step[rows[~kept]] /= 3
+        going[rows] = np.abs(step[rows]) > STUCK * surface.error[rows]
         rows, r, q, best, rise = rows[kept], r[kept], q[kept], best[kept], rise[kept]
         correction = np.nan_to_num(np.log(q / r) / r, nan=-LARGEST_CORRECTION)
         score = r + np.clip(correction, -LARGEST_CORRECTION, LARGEST_CORRECTION)

@@ -1,0 +1,1 @@
+"""What is reported of the fits: each estimate with its interval, and their average."""

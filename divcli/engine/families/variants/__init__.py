@@ -1,0 +1,1 @@
+"""Families made from others: with a known parameter, a threshold, or units that never fail."""
