@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from divcli.api.evidence import warp_sample, warp_u
     from divcli.api.maxent import maxent, mlmc
     from divcli.api.spacing import entropy, kl_spacing
+    from divcli.api.tables import compare
     from divcli.engine.result import Caution, Interval, Result, Results
     from divcli.engine.warp_sampler.sampler import Draws
     from divcli.errors import DataError, DivcliError, PluginError, UsageError
@@ -30,6 +31,7 @@ __all__ = [
     "Results",
     "UsageError",
     "bridge",
+    "compare",
     "discriminate",
     "entropy",
     "kl_spacing",
@@ -47,6 +49,7 @@ _HOMES = {
     "api.discrimination": ("discriminate", "pcs"),
     "api.maxent": ("maxent", "mlmc"),
     "api.spacing": ("entropy", "kl_spacing"),
+    "api.tables": ("compare",),
     "engine.warp_sampler.sampler": ("Draws",),
     "engine.result": ("Caution", "Interval", "Result", "Results"),
     "errors": ("DataError", "DivcliError", "PluginError", "UsageError"),

@@ -38,6 +38,8 @@ class DataError(DivcliError, ValueError):
     from 0. The command line turns them into a file and a line.
     """
 
+    column: str | None = None  # that was to hold numbers, if the fault is that it doesn't
+
     def __init__(
         self,
         cause: str,

@@ -24,7 +24,7 @@ def calculation_of(
     samples: Sequence[Any], run: str | tuple[Integers, list[str]] | None, discard: Discard | None
 ) -> "Calculation":
     """`run` is as on the command line; or for one frame, each row's code and the codes' labels."""
-    from divcli.readers.frame import Labels
+    from divcli.engine.arrays import Labels
     from divcli.readers.part import Overrides
     from divcli.readers.programs.alchemical import calculation, files
 

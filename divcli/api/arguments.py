@@ -77,6 +77,11 @@ def _items(value: Any) -> list[Any]:
     return list(value) if several else [value]
 
 
+def _names(value: Any) -> list[str]:
+    """An array's columns go by their positions."""
+    return [it if isinstance(it, str) else str(whole(it)) for it in _items(value)]
+
+
 def _seed(value: Any) -> int:
     if isinstance(value, np.random.RandomState):
         return int(value.randint(2**31))
@@ -127,6 +132,8 @@ _TAKES: dict[tuple[str, ...], tuple[Converter, str]] = {
     ("paper", "independent", "log_q", "energy", "work", "direct"): (flag, "True or False"),
     ("quantile", "exceed", "at", "n"): (numbers, "a number, or a list of them"),
     ("against", "criterion", "transform", "basis"): (text, "text"),
+    ("joint", "history"): (flag, "True or False"),
+    ("column", "ignore"): (_names, "a column's name, or a list of them"),
     ("family",): (texts, "text, or a list of texts"),
     ("seed",): (_seed, "a whole number, a NumPy generator or None"),
     ("support",): (ends, "a pair such as (0, None)"),

@@ -13,6 +13,7 @@ from divcli import __version__
 
 COMMANDS = {
     "kl-spacing": "KL divergence of a sample from another, or from a law",
+    "compare": "Which columns of two tables differ, and is tonight unusual?",
     "entropy": "Differential entropy of a sample",
     "bridge": "Free-energy difference, evidence or Bayes factor",
     "warp-u": "Evidence or Bayes factor when there are several modes",

@@ -64,6 +64,10 @@ class Format(StrEnum):
 Seed = Annotated[int, count_option("--seed", help="Seed of all random numbers.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="No warnings or progress on stderr.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Exit with 3 if there is any warning.")]
+FailAbove = Annotated[
+    float | None,
+    number_option("--fail-above", metavar="D", help="Exit with 3 if an interval is above D."),
+]
 Timeout = Annotated[
     float | None,
     number_option("--timeout", metavar="SECONDS", help="Limit on each call of the program."),

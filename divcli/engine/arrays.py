@@ -1,5 +1,6 @@
 """The array types that the engine speaks in."""
 
+from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
@@ -11,6 +12,18 @@ from divcli.remedies import Keep
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Labels:
+    """A column read as text. Row i holds `values[codes[i]]`; a code of -1 is a missing cell."""
+
+    codes: Integers
+    values: list[str]
+    gap_spellings: tuple[str, ...] = ()  # the texts, such as NA, that were taken as missing
+
+    def __len__(self) -> int:
+        return len(self.codes)
 
 
 def check_sample(values: Floats, least: int, n: int) -> None:

@@ -1,5 +1,7 @@
 """Wording that several messages share."""
 
+import unicodedata
+from collections import defaultdict
 from collections.abc import Sequence
 
 MOST_LISTED = 12
@@ -16,3 +18,11 @@ def listed(names: Sequence[str]) -> str:
     if 1 < len(names) <= MOST_LISTED:
         return f"{abridged(names[:-1])} and {names[-1]}"
     return abridged(names)
+
+
+def spelt_alike(labels: Sequence[str]) -> list[list[str]]:
+    """The sets of labels that differ only in case, spaces or Unicode form."""
+    sets = defaultdict(list)
+    for label in labels:
+        sets[" ".join(unicodedata.normalize("NFKC", label).casefold().split())].append(label)
+    return [it for it in sets.values() if len(it) > 1]

@@ -35,6 +35,7 @@ class Code(StrEnum):
     UNUSED_COLUMN = "unused_column"
     MISSING_STATE = "missing_state"
     RUNS_DIFFER = "runs_differ"
+    COLUMNS_DIFFER = "columns_differ"
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ class Settings:
     independent: bool = False  # ignore row order
     curves: bool = False  # a picture is wanted, so fill in `Result.curves`
     runner: Runner = field(default_factory=Runner)
+    among: int = 1  # this many analyses are read as one, so each must be that much surer to warn
 
     def __post_init__(self) -> None:
         if not 0 < self.confidence < 1:

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from divcli.engine.arrays import Floats
+from divcli.engine.arrays import Floats, Labels
 from divcli.engine.result import Caution, Code
 from divcli.errors import DataError
 from divcli.readers import limits
 from divcli.readers.conversion import Conversion
-from divcli.readers.frame import Frame, Labels
+from divcli.readers.frame import Frame
 from divcli.readers.labels import with_gaps
 from divcli.readers.part import Part, SummaryRow, summary_warning
 from divcli.readers.where import Condition

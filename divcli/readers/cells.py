@@ -10,8 +10,7 @@ from collections.abc import Callable
 import numpy as np
 import pyarrow as pa
 
-from divcli.engine.arrays import Flags, Floats
-from divcli.readers.frame import Labels
+from divcli.engine.arrays import Flags, Floats, Labels
 from divcli.readers.part import Cells
 from divcli.readers.text import censored, durations, spelling
 

@@ -32,23 +32,30 @@ def has(source: Source, wanted: str) -> bool:
 
 def find_all(source: Source, wanted: Sequence[str]) -> list[str]:
     """The columns that these name, in order. A text that names none may be a list, as a,b,c."""
-    names = [
-        name
-        for text in wanted
-        for name in ([text] if has(source, text) else re.split(r",(?![^\[(]*+[\])])", text))
-    ]
+    names = [name for text in wanted for name in split([source], text)]
     return list(dict.fromkeys(find(source, name) for name in names))
 
 
-def default(source: Source, taken: Collection[str | None], every: bool) -> list[str]:
-    """The only numeric column, or `every` one, less sampler columns and those already `taken`."""
+def split(sources: Sequence[Source], text: str) -> list[str]:
+    """The text itself if it names a column, or else the items of the list that it is."""
+    whole = any(has(source, text) for source in sources)
+    return [text] if whole else re.split(r",(?![^\[(]*+[\])])", text)
+
+
+def free(source: Source, among: Sequence[str], taken: Collection[str | None]) -> list[str]:
+    """These columns, less a sampler's own and those already `taken`."""
     barred = {*taken, *source.auxiliary}
-    free = [it for it in source.numeric if it not in barred and not _SAMPLER.fullmatch(it)]
-    free = free or [it for it in source.columns if it in source.durations and it not in barred]
-    if len(free) == 1 or (free and every):
-        return free
-    if free:
-        cause = f"there are several numeric columns: {_listed(free)}."
+    return [it for it in among if it not in barred and not _SAMPLER.fullmatch(it)]
+
+
+def default(source: Source, taken: Collection[str | None], every: bool) -> list[str]:
+    """The only `free` numeric column, or `every` one."""
+    timed = [it for it in source.columns if it in source.durations]
+    found = free(source, source.numeric, taken) or free(source, timed, taken)
+    if len(found) == 1 or (found and every):
+        return found
+    if found:
+        cause = f"there are several numeric columns: {_listed(found)}."
         raise DataError(cause, "Choose with -c NAME, or use --all-columns.", place=source.title)
     if len(source.columns) == 1 and source.columns[0] not in taken:
         return source.columns  # reading it will show the first cell that is no number

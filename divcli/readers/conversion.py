@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 import pyarrow as pa
 
-from divcli.engine.arrays import Flags, Floats
+from divcli.engine.arrays import Flags, Floats, Labels
 from divcli.readers import cells as convert
-from divcli.readers.frame import Frame, Labels
+from divcli.readers.frame import Frame
 from divcli.readers.part import Cells, Part
 from divcli.readers.text.bad_cells import not_a_number, only_words
 from divcli.readers.where import Condition
@@ -96,10 +96,12 @@ class Conversion:
             spellings = cells.unique()[: convert.SAMPLED_CELLS].to_pylist()
             place = self.part.place(self.start + row)
             if np.isnan(numbers[column]).all() and not re.search(r"[0-9]", "".join(spellings)):
-                raise only_words(column, spellings, place)
-            raise not_a_number(
-                column, spellings, place, "" if self.start + row else self.part.if_no_row()
-            )
+                error = only_words(column, spellings, place)
+            else:
+                if_no_row = "" if self.start + row else self.part.if_no_row()
+                error = not_a_number(column, spellings, place, if_no_row)
+            error.column = column
+            raise error
         labels = {column: self.text(column) for column in labelled}
         frame = Frame(
             self.part.name, numbers, labels, durations=frozenset(self.durations), sides=self.sides

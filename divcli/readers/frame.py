@@ -2,23 +2,15 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 import numpy as np
 
-from divcli.engine.arrays import Flags, Floats, Integers
+from divcli.engine.arrays import Flags, Floats, Integers, Labels
 from divcli.engine.missing import missing_values
 from divcli.engine.result import Caution
 
 BLOCK_ROWS = 1 << 18
-
-
-@dataclass(frozen=True)
-class Labels:
-    """A column read as text. Row i holds `values[codes[i]]`; a code of -1 is a missing cell."""
-
-    codes: Integers
-    values: list[str]
-    gap_spellings: tuple[str, ...] = ()  # the texts, such as NA, that were taken as missing
 
 
 @dataclass(frozen=True)
@@ -35,7 +27,7 @@ class Frame:
     sides: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     def __len__(self) -> int:
-        return len(next(iter(self.numbers.values())))
+        return next(chain(map(len, self.numbers.values()), map(len, self.labels.values())))
 
     def __getitem__(self, column: str) -> Floats:
         return self.numbers[column]

@@ -4,8 +4,8 @@ from collections.abc import Collection
 
 import numpy as np
 
+from divcli.engine.arrays import Labels
 from divcli.patterns import lazy
-from divcli.readers.frame import Labels
 from divcli.readers.text import spelling
 
 # None and missing are as often a category, such as a treatment; and Na, Nan and Nat are names.

@@ -9,10 +9,9 @@ from decimal import Decimal
 
 import numpy as np
 
-from divcli.engine.arrays import Flags, Floats
+from divcli.engine.arrays import Flags, Floats, Labels
 from divcli.errors import UsageError
 from divcli.patterns import lazy
-from divcli.readers.frame import Labels
 from divcli.readers.labels import spells_gap
 from divcli.readers.text import durations, spelling
 

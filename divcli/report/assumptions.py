@@ -1,8 +1,10 @@
 """The line under each table that says how the rows were taken to have been sampled."""
 
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from divcli.engine.phrases import abridged
 from divcli.report.document import Document
 
 MOST_SHOWN = 3
@@ -43,6 +45,17 @@ def shrinking(described: Sequence[Mapping[str, Any]]) -> str:
         if any_has("runs", lambda it: (it or 1) > 1)
         else "Autocorrelation is"
     )
+
+
+def alike(sets: Sequence[Sequence[str]]) -> list[str]:
+    """A sentence, if there are labels that a reader would take for one."""
+    shown = dict.fromkeys(" and ".join(map(ascii if _look_alike(it) else repr, it)) for it in sets)
+    how = "differ only in case, spaces or Unicode form, and are counted apart"
+    return [f"Some labels {how}: {abridged(list(shown), MOST_SHOWN, '; ')}."] if shown else []
+
+
+def _look_alike(labels: Sequence[str]) -> bool:
+    return len({unicodedata.normalize("NFC", it) for it in labels}) < len(labels)
 
 
 def effective_size(details: Mapping[str, Any]) -> list[str]:

@@ -4,7 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from divcli.engine.phrases import abridged
 from divcli.engine.result import Code, Result, Results
+
+TOGETHER = "all columns together"
+MOST_NAMED = 8
 
 
 @dataclass(frozen=True)
@@ -44,3 +48,14 @@ def asked(results: Sequence[Result]) -> list[Result]:
 
 def group_title(result: Result) -> str:
     return ", ".join(f"{name} = {value}" for name, value in (result.group or {}).items())
+
+
+def label(result: Result) -> str:
+    """The column, and the group if there is one."""
+    name = TOGETHER if result.name == "joint_kl" else result.of
+    return ", ".join(filter(None, (name, group_title(result))))
+
+
+def listed(names: Sequence[str]) -> str:
+    """With semicolons, since a label may hold a comma."""
+    return abridged(names, MOST_NAMED, "; ")

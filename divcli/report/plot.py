@@ -51,7 +51,7 @@ def _draw(figure: Figure, document: Document) -> None:
             return
         figure.suptitle(f"The first {MOST_GROUPS} of {len(groups):,} groups")
     shown = list(groups.items())[:MOST_GROUPS]
-    figure.set_figheight(figure.get_figheight() * len(shown))
+    figure.set_figheight(figure.get_figheight() * len(shown) * getattr(module, "PANEL_HEIGHT", 1))
     panels = figure.subfigures(len(shown), squeeze=False)[:, 0]
     for panel, (title, results) in zip(panels, shown, strict=True):
         module.draw(panel, results)

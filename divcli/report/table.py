@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from importlib import import_module
 from itertools import pairwise
 
-from divcli.engine.phrases import abridged
-from divcli.report.assumptions import assumptions
+from divcli.engine.phrases import abridged, spelt_alike
+from divcli.report.assumptions import alike, assumptions
 from divcli.report.blocks import Block, Chart, Heading, Table
 from divcli.report.document import Document, asked, failed, group_title
 from divcli.report.terminal import harmless, styled
@@ -47,7 +47,8 @@ def render(document: Document, screen: Screen) -> str:
 
 def _handled(document: Document) -> list[Block]:
     """What the readers did unasked. `inspect` has tables for it."""
-    sentences: list[Block] = []
+    groups = {name: None for it in document.results for name in (it.group or {}).values()}
+    sentences: list[Block] = [*alike(spelt_alike(list(map(str, groups))))]
     for read in document.inputs if document.module != "inspect" else ():
         of = f" of {read['source']}" if len(document.inputs) > 1 else ""
         if columns := read.get("seconds"):

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyarrow import parquet
 
+from divcli.engine.arrays import Labels
 from divcli.errors import UsageError
-from divcli.readers.frame import Labels
 from divcli.readers.where import Condition, parse_condition
 
 TABLE = """x,level,site,day

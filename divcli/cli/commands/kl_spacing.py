@@ -5,8 +5,11 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
+import typer
+
 from divcli.cli.options import (
     Estimation,
+    FailAbove,
     Output,
     Reading,
     Spreading,
@@ -20,7 +23,7 @@ from divcli.errors import DataError, UsageError
 if TYPE_CHECKING:
     from divcli.analyses.spacing import Divergence
     from divcli.cli.session import Session
-    from divcli.engine.result import Result, Results
+    from divcli.engine.result import Result
     from divcli.engine.settings import Settings
     from divcli.readers.frame import Frame
     from divcli.readers.source import Source
@@ -51,10 +54,10 @@ def kl_spacing(
         tuple[float, float] | None,
         number_option("--support", metavar="A B", help="Truncate the law, or both samples."),
     ] = None,
-    fail_above: Annotated[
-        float | None,
-        number_option("--fail-above", metavar="D", help="Exit with 3 if the interval is above D."),
-    ] = None,
+    fail_above: FailAbove = None,
+    joint: Annotated[
+        bool, typer.Option("--joint", help="One divergence of all the columns together.")
+    ] = False,
     *,
     reading: Reading,
     estimation: Estimation,
@@ -64,6 +67,7 @@ def kl_spacing(
     """Estimate how far Y is from X: the Kullback-Leibler divergence D(X||Y), in nats.
 
     It is 0 when both have the same law. Shifting a normal law by one standard deviation gives 0.5.
+    Beside a second sample, a column may hold text or booleans.
 
     \b
     Example:
@@ -72,53 +76,66 @@ def kl_spacing(
     """
     from divcli.analyses.spacing import Divergence
     from divcli.cli.session import Session
+    from divcli.cli.verdict import above, check_limit
 
-    divergence = Divergence.checked(
-        y is not None or bool(reference_column), against, window, support
-    )
-    if fail_above is not None and fail_above < 0:
-        raise UsageError(f"no divergence is below --fail-above {fail_above:g}.", "Give 0 or more.")
+    has_y = y is not None or bool(reference_column)
+    divergence = Divergence.checked(has_y, against, window, support, joint, estimation.paper)
+    check_limit(fail_above)
     with Session("kl-spacing", reading, estimation, spreading, output) as session:
         if (law := divergence.law) is None:
-            cases = _read_pairs(session, x, y or x, reference_column or [])
+            cases = _read_pairs(session, divergence, x, y or x, reference_column or [])
         else:
             source = session.open(x)
             frame = session.read(source, session.columns(source))
             cases = [[frame.select(column)] for column in frame.columns]
         # A column that serves several analyses must keep its order for the next.
         once = reading.by is None and (len(cases) == 1 or not reference_column)
-        results = session.estimate(partial(_analyse, divergence, once), cases, "kl")
+        name = "joint_kl" if joint else "kl"
+        results = session.estimate(partial(_analyse, divergence, once), cases, name)
         record = {"against": law and str(law), "window": window, "support": support}
-        session.report(
-            results, record | {"fail_above": fail_above}, alarm=_alarm(results, fail_above)
-        )
+        modes = {"fail_above": fail_above, "joint": joint or None}
+        session.report(results, record | modes, alarm=above(results, fail_above))
 
 
-def _read_pairs(session: "Session", x: str, y: str, references: list[str]) -> "list[list[Frame]]":
+def _read_pairs(
+    session: "Session", divergence: "Divergence", x: str, y: str, references: list[str]
+) -> "list[list[Frame]]":
+    from divcli.cli.reading.tables import is_numeric, read_words_as_text
     from divcli.readers.columns import find_all
 
     first = session.open(x)
     second = first if y == x and references else session.open(y)
     partners = find_all(second, references)
-    columns = session.columns(first, exclude=partners if second is first else ())
+    columns = session.columns(
+        first, every=divergence.joint, exclude=partners if second is first else ()
+    )
     partners = partners or _namesakes(session, columns, second)
-    if len(partners) not in (1, len(columns)):
+    if len(partners) != len(columns) and (len(partners) != 1 or divergence.joint):
         raise UsageError(
             f"--reference-column names {len(partners)} columns, and X has {len(columns)}.",
-            "Give one for each -c, in the same order, or one for all.",
+            "Give one for each -c, in the same order"
+            + ("." if divergence.joint else ", or one for all."),
         )
+    pairs = list(zip(columns, partners * len(columns), strict=False))
+    texts = {
+        it
+        for column, partner in pairs
+        if divergence.takes_text and not (is_numeric(first, column) or is_numeric(second, partner))
+        for it in ((first.name, column), (second.name, partner))
+    }
+    wanted = [(first, columns), (second, list(dict.fromkeys(partners)))]
     if second is first:
-        frames = [session.read(first, list(dict.fromkeys(columns + partners)))] * 2
-    else:
-        frames = session.read_each([(first, columns), (second, list(dict.fromkeys(partners)))])
-    pairs = zip(columns, partners * len(columns), strict=False)
-    return [[frames[0].select(column), frames[1].select(partner)] for column, partner in pairs]
+        wanted = [(first, list(dict.fromkeys(columns + partners)))]
+    frames = read_words_as_text(session, wanted, texts)
+    if divergence.joint:
+        return [[frames[0].select(*columns), frames[-1].select(*partners)]]
+    return [[frames[0].select(column), frames[-1].select(partner)] for column, partner in pairs]
 
 
 def _namesakes(session: "Session", columns: list[str], second: "Source") -> list[str]:
     """Y's columns with the names of X's; else those that -c numbers, or its only one."""
     from divcli.readers.columns import default, find, has
-    from divcli.report.tables.kl_spacing import listed
+    from divcli.report.document import listed
 
     absent = [column for column in columns if not has(second, column)]
     if not absent:
@@ -142,16 +159,17 @@ def _analyse(
     divergence: "Divergence", overwrite: bool, frames: "Sequence[Frame]", settings: "Settings"
 ) -> "list[Result]":
     from divcli.cli.reading.sampled import column_of
+    from divcli.cli.reading.tables import data_table, texts_of
 
-    columns = [frame.columns[0] for frame in frames]
-    result = divergence(list(map(column_of, frames)), settings, overwrite)
-    details = {**result.details, **({"reference_column": columns[1]} if columns[1:] else {})}
-    curves = result.curves and {**result.curves, "sources": [frame.source for frame in frames]}
-    return [replace(result, of=columns[0], details=details, curves=curves)]
+    if divergence.joint or any(map(texts_of, frames)):
+        from divcli.analyses.tables import divergence_of_tables
 
-
-def _alarm(results: "Results", limit: float | None) -> str:
-    from divcli.report.tables.kl_spacing import label, listed
-
-    above = [label(it) for it in results if limit is not None and it.ci.low > limit]
-    return f"the divergence is above {limit:g} for {listed(above)}." if above else ""
+        result = divergence_of_tables(list(map(data_table, frames)), divergence.joint, settings)
+    else:
+        result = divergence(list(map(column_of, frames)), settings, overwrite)
+    if not divergence.joint:
+        column, *partner = (frame.columns[0] for frame in frames)
+        details = {**result.details, **({"reference_column": partner[0]} if partner else {})}
+        result = replace(result, of=column, details=details)
+    sources = {"sources": [frame.source for frame in frames]}
+    return [replace(result, curves={**result.curves, **sources}) if settings.curves else result]

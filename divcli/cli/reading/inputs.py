@@ -1,7 +1,7 @@
 """A command's sources, opened and read as the shared options say."""
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from divcli.analyses.refusals import refuse_several
 from divcli.cli.options import Reading
 from divcli.cli.reading.roles import NONE, Roles, roles_of, unused_columns
-from divcli.cli.reading.sampled import SampledFrame, with_keys
+from divcli.cli.reading.sampled import SampledFrame, with_keys, with_texts
 from divcli.engine.result import Code
 from divcli.engine.sampling.warm_up import Discard
 from divcli.errors import DataError, DivcliError, UsageError
@@ -87,7 +87,7 @@ class Inputs:
         """The columns that say how its rows were sampled, none of which is `named` otherwise."""
         if source.name not in self._roles:
             taken = {*named, self._by(source)}
-            roles = roles_of(source, self.reading, taken, lambda it: self._applies(it, source))
+            roles = roles_of(source, self.reading, taken, lambda it: self.applies(it, source))
             self._roles[source.name] = roles, taken
         return self._roles[source.name][0]
 
@@ -107,14 +107,32 @@ class Inputs:
         request = replace(self._request(source, numbers, labels, optional), censored=censored)
         return self._sampled(source, request, source.read(request), [*numbers, *optional])
 
-    def read_each(self, wanted: Sequence[tuple[Source, Sequence[str]]]) -> list[Frame]:
-        """`read` of several sources' columns at once, on threads."""
-        requests = [(source, self._request(source, numbers)) for source, numbers in wanted]
+    def read_each(
+        self,
+        wanted: Sequence[tuple[Source, Sequence[str]]],
+        texts: Collection[tuple[str, str]] = (),
+        gaps: bool = False,
+    ) -> list[Frame]:
+        """`read` of several sources' columns at once, on threads.
+
+        `texts` pairs the name of a source with each of its columns that is analysed as labels.
+        With `gaps`, all the columns are optional.
+        """
+
+        def request_of(source: Source, own: Sequence[str]) -> Request:
+            words = [it for it in own if (source.name, it) in texts]
+            request = self._request(
+                source, [it for it in own if (source.name, it) not in texts], words
+            )
+            masses = self.roles(source).masses
+            return replace(request, optional=[it for it in own if gaps and it not in masses])
+
+        requests = [(source, request_of(source, own)) for source, own in wanted]
         with ThreadPoolExecutor(READING_THREADS) as threads:
             frames = list(threads.map(lambda pair: pair[0].read(pair[1]), requests))
         return [
-            self._sampled(source, request, frame, numbers)
-            for (source, request), (_, numbers), frame in zip(requests, wanted, frames, strict=True)
+            self._sampled(source, request, frame, own)
+            for (source, request), (_, own), frame in zip(requests, wanted, frames, strict=True)
         ]
 
     def read_in_passes(
@@ -190,7 +208,7 @@ class Inputs:
         conditions = [
             replace(condition, column=columns.find(source, condition.column))
             for condition in self._conditions
-            if self._applies(condition.column, source)
+            if self.applies(condition.column, source)
         ]
         roles = self.roles(source, [*numbers, *labels, *optional])
         return Request(
@@ -205,6 +223,7 @@ class Inputs:
         roles, named = self._roles[source.name]
         aside = frozenset(roles.masses) - {*own}
         sampled = SampledFrame(**vars(frame), roles=roles, discard=self._discard, aside=aside)
+        sampled = with_texts(sampled, own, kept={self._by(source), roles.run})
         filtered = {it.column for it in request.conditions if it.symbol in ("=", "==")}
         unused = unused_columns(source, self.reading, roles, named | filtered, sampled)
         sampled = replace(sampled, warnings=(*frame.warnings, *unused))
@@ -215,9 +234,10 @@ class Inputs:
 
     def _by(self, source: Source) -> str | None:
         by = self.reading.by
-        return columns.find(source, by) if by is not None and self._applies(by, source) else None
+        return columns.find(source, by) if by is not None and self.applies(by, source) else None
 
-    def _applies(self, column: str, source: Source) -> bool:
+    def applies(self, column: str, source: Source) -> bool:
+        """Whether to look for it there: a source may lack a column that another has."""
         anywhere = any(columns.has(other, column) for other in self._sources.values())
         return columns.has(source, column) or not anywhere
 

@@ -10,6 +10,7 @@ import numpy as np
 from divcli.cli.options import Sampling
 from divcli.engine.arrays import Floats
 from divcli.engine.result import Caution, Code
+from divcli.engine.sampling.runs import RUN_NAMES
 from divcli.errors import DataError
 from divcli.patterns import lazy
 from divcli.readers import columns
@@ -19,10 +20,7 @@ from divcli.readers.source import Source
 from divcli.remedies import Option
 
 NONE, EACH_FILE = "none", "file"
-# What simulators, NetLogo, ArviZ, R's posterior, CmdStanPy and emcee's users call the column.
-RUN_NAMES = ["run", "[run number]", "rep", "replicate", "replication", "chain", ".chain", "chain__"]
-RUN_NAMES += ["walker", "seed"]
-# These are not taken unasked, only pointed out. Names are matched without spaces and marks.
+# Beyond `RUN_NAMES`, these are not taken unasked, only pointed out. Spaces and marks are ignored.
 _RUN_LIKE = lazy(
     r"(run|rep|replica(te|tion)?|sim(ulation)?|reali[sz]ation|seed|chain|walker)"
     r"(s|id|no|nr|num|number|index|idx)?"

@@ -1,7 +1,7 @@
 """Frames that also carry how their rows were sampled."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
@@ -9,17 +9,16 @@ import numpy as np
 
 from divcli.cli.reading.roles import Roles
 from divcli.engine.arrays import Floats
+from divcli.engine.sampling.order import may_tell_time
 from divcli.engine.sampling.rows import Rows
 from divcli.engine.sampling.warm_up import Discard
 from divcli.errors import DataError
-from divcli.patterns import lazy
 from divcli.readers.batches import Request
 from divcli.readers.frame import Frame
 from divcli.readers.source import Source
 
 # People sort by hand only tables of modest size, so larger ones are not read a second time.
 MOST_SORTED_ROWS, MOST_KEYS = 100_000, 8
-_CLOCK = lazy(r"time|date|year|month|week|day|hour|season|period|phase|stage|step|iter|^t$")
 
 
 @dataclass(frozen=True)
@@ -29,6 +28,8 @@ class SampledFrame(Frame):
     aside: frozenset[str] = frozenset()  # numbers that are here only to describe the rows
     keys: tuple[str, ...] = ()  # those of them that the rows may be sorted by
     classes: frozenset[str] = frozenset()  # the keys that are codes for words
+    # The labels of the text columns that are analysed. Their codes stand among the numbers.
+    texts: Mapping[str, list[str]] = field(default_factory=dict)
 
     @property
     def columns(self) -> list[str]:
@@ -65,14 +66,31 @@ def table_of(frame: Frame, chains: bool = False) -> Rows:
     return rows_of(frame, np.column_stack([frame[name] for name in frame.columns]), chains)
 
 
+def with_texts(
+    frame: SampledFrame, own: Sequence[str], kept: Collection[str | None]
+) -> SampledFrame:
+    """With those of its `own` columns that are labels among the numbers. The `kept` stay too."""
+    texts = {name: frame.labels[name] for name in own if name not in frame.numbers}
+    if not texts:
+        return frame
+    codes = {name: np.where(it.codes < 0, np.nan, it.codes) for name, it in texts.items()}
+    numbers = {**frame.numbers, **codes}
+    return replace(
+        frame,
+        numbers={name: numbers[name] for name in (*own, *frame.numbers)},
+        labels={name: it for name, it in frame.labels.items() if name not in texts or name in kept},
+        texts={name: it.values for name, it in texts.items()},
+    )
+
+
 def with_keys(frame: SampledFrame, source: Source, request: Request) -> SampledFrame:
     """If neighbouring rows are alike, with the other columns whose sorting might explain it."""
     others = [
         name
         for name in source.columns
-        if name not in (*request.numbers, *request.labels) and not _CLOCK.search(name.casefold())
+        if name not in (*request.numbers, *request.labels) and not may_tell_time(name)
     ]
-    if not others or len(frame) > MOST_SORTED_ROWS or not _any_alike(frame):
+    if not others or not request.numbers or len(frame) > MOST_SORTED_ROWS or not _any_alike(frame):
         return frame
     numeric = [name for name in others if name in source.numeric][:MOST_KEYS]
     words = [name for name in others if name not in source.numeric][:MOST_KEYS]

@@ -14,6 +14,8 @@ FEWEST_ROWS = 16
 SIGNIFICANT = 3.0
 # A longer series is measured on evenly spaced stretches, which keeps the cost constant.
 STRETCHES, STRETCH = 8, 1 << 15
+# Independent rows nearly always settle it within this many lags, at a fraction of an FFT's cost.
+DIRECT_LAGS = 24
 
 
 def autocorrelation_time(
@@ -35,11 +37,14 @@ def autocorrelation_time(
         return 1.0
     edges = np.append(0, np.cumsum(lengths if lengths is not None else [n]))
 
-    def measure(rows: slice | Integers, cuts: Integers) -> float:
-        part = transform(series[rows])
+    def measure(cuts: Integers, *spans: slice) -> float:
+        def taken(values: Floats) -> Floats:
+            return np.concatenate([values[it] for it in spans]) if spans[1:] else values[spans[0]]
+
+        part = transform(taken(series))
         if weights is None and not within:
             return _geyer(part - part.mean(), cuts)
-        masses = np.ones(len(part)) if weights is None else weights[rows]
+        masses = np.ones(len(part)) if weights is None else taken(weights)
         starts = np.unique(cuts[cuts < len(part)]) if within else [0]
         means = np.add.reduceat(part * masses, starts) / np.add.reduceat(masses, starts)
         terms = masses * (part - np.repeat(means, np.diff(starts, append=len(part))))
@@ -47,17 +52,16 @@ def autocorrelation_time(
         return _geyer(terms, cuts[[0, -1]], len(starts)) if within else _geyer(terms, cuts)
 
     if n <= STRETCHES * STRETCH:
-        return measure(slice(None), edges)
+        return measure(edges, slice(None))
     starts = np.linspace(0, n - STRETCH, STRETCHES).astype(int)
-    rows = (starts[:, None] + np.arange(STRETCH)).ravel()
-    tau = measure(
-        rows, np.union1d(np.searchsorted(rows, edges), np.arange(STRETCHES + 1) * STRETCH)
-    )
+    inside = (edges[:, None] - starts).clip(0, STRETCH).sum(axis=1)
+    cuts = np.union1d(inside, np.arange(STRETCHES + 1) * STRETCH)
+    tau = measure(cuts, *(slice(it, it + STRETCH) for it in starts))
     if tau < STRETCH / 100:
         return tau
     # τ is long beside a stretch, so it still shows after thinning.
     stride = -(-n // (STRETCHES * STRETCH))
-    return max(tau, stride * measure(slice(None, None, stride), -(-edges // stride)))
+    return max(tau, stride * measure(-(-edges // stride), slice(None, None, stride)))
 
 
 def _geyer(centred: Floats, edges: np.ndarray, centres: int = 0) -> float:
@@ -66,13 +70,7 @@ def _geyer(centred: Floats, edges: np.ndarray, centres: int = 0) -> float:
     spread = np.abs(centred).max()
     if not 0 < spread < np.inf:
         return 1.0
-    lags = int(np.diff(edges).max())
-    size = 1 << (2 * lags - 1).bit_length()
-    power = np.zeros(size // 2 + 1)
-    for chain in np.split(centred / spread, edges[1:-1]):
-        power += np.abs(np.fft.rfft(chain, size)) ** 2
-    covariance = np.fft.irfft(power, size)[: lags + lags % 2]
-    rho = covariance / covariance[0]
+    rho = _autocorrelations(np.split(centred / spread, edges[1:-1]))
     pairs = rho[0::2] + rho[1::2]
     kept = max(1, int(np.argmax(np.append(pairs, 0) <= 0)))
     tau = 2 * float(np.minimum.accumulate(pairs[:kept]).sum()) - 1
@@ -81,3 +79,17 @@ def _geyer(centred: Floats, edges: np.ndarray, centres: int = 0) -> float:
     if not (sums > SIGNIFICANT * np.sqrt(np.arange(1, 2 * kept) / n)).any():
         return 1.0
     return min(max(tau / max(1 - (4 * kept - 1) * centres / n, 0.5), 1.0), float(n))
+
+
+def _autocorrelations(chains: list[Floats]) -> Floats:
+    """An even number of them from lag 0, up to a pair whose sum is not positive, or else all."""
+    covariance: list[float] = []
+    for lag in range(DIRECT_LAGS if len(chains) <= DIRECT_LAGS else 0):
+        covariance.append(sum(float(it[lag:] @ it[: max(len(it) - lag, 0)]) for it in chains))
+        if lag % 2 and covariance[-2] + covariance[-1] <= 0:
+            return np.array(covariance) / covariance[0]
+    lags = max(map(len, chains))
+    size = 1 << (2 * lags - 1).bit_length()
+    power = sum(np.abs(np.fft.rfft(chain, size)) ** 2 for chain in chains)
+    covariances = np.fft.irfft(power, size)[: lags + lags % 2]
+    return covariances / covariances[0]

@@ -31,12 +31,14 @@ def describe(
     number: int = 0,
     markov: bool = False,
     telling: Flags | None = None,
+    among: int = 1,
 ) -> Sample:
     """How these rows were drawn, from what was said of them and what they show.
 
     With `independent`, nothing is read into their order or their repeats. `markov` says that the
     runs are chains with one law, which may be interleaved. `telling` marks the rows to judge by,
-    where others, such as survivors, are listed apart or repeat by design.
+    where others, such as survivors, are listed apart or repeat by design. The test for a trend
+    allows for this being one `among` so many columns.
     """
     if isinstance(data, Sample):
         return data
@@ -58,7 +60,7 @@ def describe(
     dependence = replace(sample.dependence, serial=in_time)
     sample = replace(sample, dependence=dependence, order=Order.TIME if in_time else Order.SORTED)
     sample = _with_repeats(sample, telling)
-    return replace(sample, trend=_trend(_judged(sample, telling))) if in_time else sample
+    return replace(sample, trend=_trend(_judged(sample, telling), among)) if in_time else sample
 
 
 def _by_runs(rows: Rows, number: int, markov: bool, walkers: bool) -> Sample:
@@ -152,11 +154,13 @@ def _with_repeats(sample: Sample, telling: Flags | None) -> Sample:
     return replace(distinct, dependence=dependence, repeats=Repeats.RESAMPLED, copies=copies)
 
 
-def _trend(sample: Sample) -> str | None:
+def _trend(sample: Sample, among: int) -> str | None:
     if not sample.dependence.serial or len(sample.values) < 2:
         return None
     columns, lengths = _some_columns(sample), _series_lengths(sample)
-    return next(filter(None, (find_trend(it, lengths, len(columns)) for it in columns)), None)
+    return next(
+        filter(None, (find_trend(it, lengths, among * len(columns)) for it in columns)), None
+    )
 
 
 def _judged(sample: Sample, telling: Flags | None) -> Sample:

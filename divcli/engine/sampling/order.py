@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from divcli.engine.arrays import Floats, Integers
+from divcli.patterns import lazy
 
 # Order is judged on this many rows at the start, which settles it for nearly every sample.
 HEAD = 256
@@ -25,7 +26,9 @@ MOST_CLASSES = 12
 # than at their closest.
 UNEVEN = 3.0
 UNLIKE = 1e-4  # the chance that batches of one law seem to differ in level
+OCTILE_ROWS = 1024  # that place the cuts, each to within a hundredth or two
 LAGS = 8  # rows this close have the same key, as near as matters
+_TIME = lazy(r"time|date|year|month|week|day|hour|season|period|phase|stage|step|iter|^t$")
 
 
 def is_sorted(values: Floats) -> bool:
@@ -72,21 +75,37 @@ def is_sorted_by_weight(weights: Floats) -> bool:
 
 def sorting_key(values: Floats, keys: Mapping[str, np.ndarray]) -> str | None:
     """The other column, if any, that the rows are sorted by, and that explains their dependence."""
-    for name, key in keys.items():
-        if key.dtype.kind == "f":
-            sorts = is_sorted(key) and not _is_clock(key)
-        else:
-            blocks = 1 + int(np.count_nonzero(key[1:] != key[:-1]))
-            sorts = 1 < blocks <= MOST_CLASSES and blocks == len(np.unique(key))
-        if sorts and not _neighbours_are_alike(midranks(values)):
-            return name
-    return None
+    name = next((name for name, key in keys.items() if is_sorting_key(key)), None)
+    return None if name is None or _neighbours_are_alike(midranks(values)) else name
+
+
+def is_sorting_key(key: np.ndarray) -> bool:
+    """Whether the rows are sorted by these numbers, or by the classes that have these codes."""
+    if key.dtype.kind == "f":
+        return is_sorted(key) and not is_clock(key)
+    blocks = 1 + int(np.count_nonzero(key[1:] != key[:-1]))
+    return 1 < blocks <= MOST_CLASSES and blocks == len(np.unique(key))
+
+
+def may_tell_time(name: str) -> bool:
+    """Whether rows that are sorted by a column of this name may be in order of time."""
+    return _TIME.search(name.casefold()) is not None
 
 
 def midranks(values: Floats) -> Floats:
     """Ranks scaled to (0, 1), with ties sharing theirs."""
     _, positions, counts = np.unique(values, return_inverse=True, return_counts=True)
     return ((np.cumsum(counts) - counts / 2) / len(values))[positions]
+
+
+def octiles(values: Floats) -> Floats:
+    """Rough ranks in (0, 1), from comparisons alone, which are far quicker than a sort."""
+    some = np.sort(values[:: 1 + len(values) // OCTILE_ROWS])
+    cuts = some[np.arange(1, 8) * len(some) // 8]
+    passed = (values >= cuts[0]).view(np.int8)  # so that what lies below an atom differs from it
+    for cut in cuts:
+        passed += (values > cut).view(np.int8)
+    return (np.maximum(np.arange(9) - 0.5, 0.4) / 8).take(passed)
 
 
 def _steps(values: Floats, lengths: Integers) -> tuple[np.ndarray, np.ndarray]:
@@ -104,7 +123,7 @@ def _rank_trend(ranks: Floats) -> float:
 
 
 @np.errstate(all="ignore")
-def _is_clock(key: Floats) -> bool:
+def is_clock(key: Floats) -> bool:
     """A clock may speed up or slow down, but only a law's two tails thin out at both ends."""
     tenths = np.abs(np.diff(key[np.linspace(0, len(key) - 1, 11).astype(int)]))
     ends, closest = tenths[[0, -1]], tenths.min()

@@ -6,6 +6,9 @@ import numpy as np
 
 from divcli.engine.arrays import Floats
 
+# What simulators, NetLogo, ArviZ, R's posterior, CmdStanPy and emcee's users call the column.
+RUN_NAMES = ["run", "[run number]", "rep", "replicate", "replication", "chain", ".chain", "chain__"]
+RUN_NAMES += ["walker", "seed"]
 # Runs that scatter no more than their rows explain leave the variance to those rows, which know it
 # far better. From this ratio on, only the runs count. With a ramp this steep, four chains that
 # agree mostly keep their interval, and five runs still cover however much they differ.

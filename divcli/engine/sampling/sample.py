@@ -92,6 +92,10 @@ class Sample:
         dependence = self.dependence.take(rows)
         return replace(self, values=self.values[rows], dependence=dependence, positions=positions)
 
+    def with_values(self, values: Floats) -> Self:
+        """Other values of the same rows, drawn in the same way."""
+        return replace(self, values=values, dependence=replace(self.dependence, values=values))
+
     def without_rejections(self) -> Self:
         """Each stay of a Metropolis chain as one row, with its length as the weight."""
         if self.repeats is not Repeats.REJECTIONS or self.copies:

@@ -40,7 +40,7 @@ class BlindSpots:
         """A warning, if Y misses more of X than chance explains, and enough to matter."""
         overhang, run = self._unlikely_overhang(), self._unlikely_run()
         share = max(overhang, run) / self.n
-        if share <= min(MATERIAL_ERRORS * std_error, max(MATERIAL_SHARE, MATERIAL_ROWS / self.s)):
+        if not is_material(share, std_error, self.s):
             return ()
         where = "in a stretch where Y has no values" if run > overhang else "outside the range of Y"
         message = (
@@ -60,6 +60,11 @@ class BlindSpots:
         odds = self.n / self.s * min(max(self.usual_ratio, 1), LARGEST_USUAL_RATIO)
         chance = self.s * (odds / (1 + odds)) ** self.run
         return self.run if chance < RUN_CHANCE else 0.0
+
+
+def is_material(share: float, std_error: float, s: int) -> bool:
+    """Whether the allowance is unsafe, if s rows of Y miss this share of X."""
+    return share > min(MATERIAL_ERRORS * std_error, max(MATERIAL_SHARE, MATERIAL_ROWS / s))
 
 
 def missed_rows(rows: Integers, counts: Integers, s: int) -> tuple[int, int]:

@@ -60,12 +60,13 @@ def one_sample_design(
 
 
 def two_sample_design(
-    samples: Sequence[Series], parts: Sequence[Sequence[Subsample]]
+    samples: Sequence[Series], parts: Sequence[Sequence[Subsample]], cuts: Floats | None = None
 ) -> Design | None:
+    """`cuts` are the upper ends of the cells, if the estimator has cells of its own."""
     if all(series.sample.dependence.is_series for series in samples):
         return None
     x, y = samples
-    cuts = _cuts(x.ordered, min(x.kept, y.kept))
+    cuts = _cuts(x.ordered, min(x.kept, y.kept)) if cuts is None else cuts
     p, q = _shares(x.ordered, cuts), _shares(y.ordered, cuts)
     rate = _rate(samples, cuts)
     influences = [_influence(x, cuts, np.log(p / q), rate), _influence(y, cuts, -p / q, rate)]

@@ -20,12 +20,12 @@ FINE_STEP = 1e-4
 SPIKE = 3
 
 
-def contributions(p: Floats, q: Floats, reference: Sampled | Known) -> Floats:
+def contributions(p: Floats, q: Floats, s: float) -> Floats:
     """p·log(p/q) − p + q in each cell. These sum to the divergence, and none is negative.
 
-    A cell in which a sample of Y has no rows is given half a row.
+    A cell that holds none of Y's s rows is given half a row.
     """
-    least = 0.5 / len(reference.values) if isinstance(reference, Sampled) else np.finfo(float).tiny
+    least = max(0.5 / s, np.finfo(float).tiny)
     return kl_div(p, np.where(p > 0, np.maximum(q, np.minimum(least, p / 2)), q))
 
 
@@ -35,7 +35,7 @@ def divergence_curves(x: Ordered, reference: Sampled | Known, step: float) -> di
     spans = (*sample.span(HIDDEN), *reference.span(HIDDEN))
     edges = _edges(x, min(spans), max(spans), step or rounding_step(x))
     p, q = np.diff(sample.share_to(edges)), np.maximum(np.diff(reference.share_to(edges)), 0)
-    excess = np.sign(q - p) * contributions(p, q, reference)
+    excess = np.sign(q - p) * contributions(p, q, reference.n)
     return {"edges": edges, "x": p, "y": q, "excess": excess, "ceiling": _ceiling(np.maximum(p, q))}
 
 

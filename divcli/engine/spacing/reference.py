@@ -22,6 +22,10 @@ class Sampled:
     values: Ordered
     effective_n: float
 
+    @property
+    def n(self) -> int:
+        return len(self.values)
+
     def share_to(self, x: Floats) -> Floats:
         """P(Y ≤ x)."""
         return self.values.searchsorted(x, "right") / len(self.values)
@@ -40,6 +44,7 @@ class Known:
     low: float
     high: float
     effective_n: float = math.inf
+    n: float = math.inf
 
     @classmethod
     def of(cls, law: Law, support: tuple[float, float] | None) -> "Known":

@@ -1,6 +1,7 @@
 """Where a divergence comes from: the ranges in which Y has too much mass, or too little."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -18,7 +19,7 @@ CELLS, HALVINGS = 20, 3
 # A cell joins a range when X and Y differ there by this many standard errors; a range is reported
 # when they differ by this many, and it holds this share of the divergence.
 JOINS, STANDS_OUT, LEAST_SHARE = 1.0, 2.5, 0.05
-MOST_REGIONS = 4
+MOST_REGIONS, MOST_LABELS = 4, 8
 
 
 def located(result: Result, x: Ordered, reference: Sampled | Known, settings: Settings) -> Result:
@@ -29,6 +30,41 @@ def located(result: Result, x: Ordered, reference: Sampled | Known, settings: Se
     return replace(result, details={**result.details, "regions": regions}, curves=curves)
 
 
+def labelled_regions(
+    result: Result, labels: Sequence[str], p: Floats, q: Floats, whole: bool = True
+) -> list[dict[str, Any]]:
+    """The regions among these labels, whose shares of X and Y are p and q.
+
+    They hold all of the divergence if they are the `whole` column.
+    """
+    if not result.ci.low > 0:
+        return []
+    parts = contributions(p, q, result.details["reference_n"])
+    shares = parts / max(parts.sum(), 0 if whole else result.estimate, 1e-300)
+    stand_out = np.abs(np.sqrt(p) - np.sqrt(q)) > STANDS_OUT * _error(result)
+    order = np.argsort(-shares * stand_out, kind="stable")[: min(stand_out.sum(), MOST_LABELS)]
+    return [
+        {"label": labels[i], "low": None, "high": None} | _masses(p[i], q[i], shares[i])
+        for i in order
+        if shares[i] >= LEAST_SHARE or (whole and shares[i] >= shares[order[0]] / 2)
+    ]
+
+
+def _masses(x_share: float, y_share: float, share: float) -> dict[str, Any]:
+    return {
+        "x_mass": float(x_share),
+        "y_mass": float(y_share),
+        "y_has": "too little" if x_share > y_share else "too much",
+        "share": float(share),
+    }
+
+
+def _error(result: Result) -> float:
+    """Of the difference between two shares' square roots, which is the same whatever the share."""
+    sizes = (result.details.get(f"{side}effective_n", math.inf) for side in ("", "reference_"))
+    return math.sqrt(sum(1 / size for size in sizes)) / 2
+
+
 def _regions(
     result: Result, x: Ordered, reference: Sampled | Known, step: float
 ) -> list[dict[str, Any]]:
@@ -37,11 +73,10 @@ def _regions(
     to_x = np.concatenate(([0], Sampled(x, effective_n).share_to(cuts), [1]))
     to_y = np.concatenate(([0], reference.share_to(cuts), [1]))
     p, q = np.maximum(np.diff([to_x, to_y]), 0)
-    parts = contributions(p, q, reference)
+    parts = contributions(p, q, reference.n)
     # Cells this coarse miss any fine detail, so they may hold less than the whole divergence.
     seen = min(1.0, parts.sum() / result.estimate) if 0 < result.estimate < math.inf else 1.0
-    # The square root of a share has the same standard error whatever the share.
-    error = math.sqrt(1 / effective_n + 1 / reference.effective_n) / 2
+    error = _error(result)
     signs = np.sign(p - q) * (np.abs(np.sqrt(p) - np.sqrt(q)) > JOINS * error)
     regions: list[dict[str, Any]] = []
     for first, after in _runs(signs, p + q > 0):
@@ -50,16 +85,7 @@ def _regions(
         if share >= LEAST_SHARE and abs(x_share**0.5 - y_share**0.5) > STANDS_OUT * error:
             start = cuts[first - 1] if first else -math.inf
             low, high = _ends(x, reference, start, cuts[after - 1] if after < len(p) else math.inf)
-            regions.append(
-                {
-                    "low": low,
-                    "high": high,
-                    "x_mass": float(x_share),
-                    "y_mass": float(y_share),
-                    "y_has": "too little" if x_share > y_share else "too much",
-                    "share": float(share * seen),
-                }
-            )
+            regions.append({"low": low, "high": high} | _masses(x_share, y_share, share * seen))
     return sorted(regions, key=lambda region: -region["share"])[:MOST_REGIONS]
 
 

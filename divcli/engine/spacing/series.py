@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ import numpy as np
 from divcli.engine.arrays import Floats, Integers
 from divcli.engine.result import Caution, Code
 from divcli.engine.sampling.describe import Data, describe
+from divcli.engine.sampling.order import octiles
 from divcli.engine.sampling.rounding import tied_share
 from divcli.engine.sampling.sample import Sample
 from divcli.engine.sampling.tally import Ordered, Tally
@@ -38,6 +39,8 @@ UNEVEN = 0.25
 # A sample is taken as a table of counts from this size on, if its values repeat this often on
 # average. Any other costs little more memory written out than its table does.
 TABLE_ROWS, TABLE_REPEATS = 1 << 17, 32
+# From this many rows, rough ranks first look for dependence. If they see none, no sort is needed.
+SCREENED_ROWS = 10_000
 MOST_EXPANDED = 50_000_000  # observations, for the published estimators, which need every one
 
 
@@ -79,6 +82,11 @@ class Series:
         stride = max(min(stride * kish, len(values) / FEWEST_KEPT), weights.max())
         noise_left = min(1.0, max(fine * kish / stride, 1 / WEIGHTED_SUBSAMPLES))
         return cls(sample, sample.ordered, tau, stride, noise_left, weights)
+
+    def with_values(self, values: Floats) -> "Series":
+        """Other values of the same rows, to be thinned as these would be."""
+        sample = self.sample.with_values(values)
+        return replace(self, sample=sample, ordered=sample.ordered)
 
     @property
     def is_table(self) -> bool:
@@ -187,13 +195,19 @@ class Series:
 
 def checked_sample(data: Data, settings: Settings, number: int = 0) -> Sample:
     """The published estimators know nothing of order."""
-    sample = describe(data, settings.independent or settings.paper, number=number)
+    sample = describe(
+        data, settings.independent or settings.paper, number=number, among=settings.among
+    )
     sample.check(FEWEST_ROWS)
     return sample
 
 
 def _autocorrelation_times(sample: Sample) -> tuple[float, float]:
     """The longest τ, of the level, the spread or either tail; and the τ of fine detail."""
+    if len(sample.values) >= SCREENED_ROWS and sample.dependence.is_series:
+        roughly = partial(sample.dependence.tau_of, sample.values)
+        if roughly(octiles) == roughly(lambda it: np.abs(octiles(it) - 0.5)) == 1:
+            return 1.0, 1.0
     tau_of = partial(sample.dependence.rank_tau, sample.values)
     tau = max(tau_of(), tau_of(lambda u: np.abs(u - 0.5)))
     if tau == 1:

@@ -54,15 +54,28 @@ def kl_between(
         samples = [_within(sample, support) for sample in samples]
         truncation["outside_support"] = given - sum(sample.n for sample in samples)
     of_x, of_y = (Series.of(sample, overwrite) for sample in samples)
+    result = kl_of_series(of_x, of_y, settings, window, support)
+    result = replace(result, details={**result.details, **truncation})
+    reference = Sampled(of_y.ordered, result.details["reference_effective_n"])
+    return located(result, of_x.ordered, reference, settings)
+
+
+def kl_of_series(
+    of_x: Series,
+    of_y: Series,
+    settings: Settings,
+    window: int | None = None,
+    support: tuple[float, float] | None = None,
+) -> Result:
+    """As `kl_between`, short of saying where the divergence comes from."""
     if settings.paper:
         result = paper.kl_between(
             of_x.as_published(), of_y.as_published(), settings, window, support
         )
     else:
         result = _default(of_x, of_y, settings, window)
-    details = {**of_x.details(), **of_y.details("reference_"), **result.details, **truncation}
-    reference = Sampled(of_y.ordered, details["reference_effective_n"])
-    return located(replace(result, details=details), of_x.ordered, reference, settings)
+    details = {**of_x.details(), **of_y.details("reference_"), **result.details}
+    return replace(result, details=details)
 
 
 def _default(of_x: Series, of_y: Series, settings: Settings, window: int | None) -> Result:

@@ -20,6 +20,8 @@ from divcli.readers.summaries.search import SEARCHED_BYTES, SEARCHED_ROWS
 
 BATCH_ROWS = 1 << 17
 BUFFER_BYTES = 1 << 20  # so that a huge row group is never in memory whole
+# Arrow keeps buffers for each column that it is reading, which outweigh a wide table's own data.
+MOST_OPEN = 16
 
 _INTERVAL = pa.binary(12)  # how Arrow hands over the durations that DuckDB writes
 
@@ -87,7 +89,11 @@ class Parquet(ArrowTable):
         counts = Counter(known)
         whole = any(counts[it] > 1 or ("." in it and it.split(".")[0] in counts) for it in wanted)
         with self._open() as file:
-            batches = file.iter_batches(BATCH_ROWS, None, None if whole else wanted, False)
+            batches = (
+                _by_row_group(file, wanted)
+                if len(wanted) > MOST_OPEN and not whole
+                else file.iter_batches(BATCH_ROWS, None, None if whole else wanted, False)
+            )
             present = range(len(known)) if whole else fields
             for batch in self.columns_of(batches, present, [*numbers, *labels]):
                 timed = self._intervals.intersection(batch)
@@ -119,6 +125,14 @@ class Parquet(ArrowTable):
             yield ParquetFile(
                 file, buffer_size=BUFFER_BYTES, pre_buffer=False, page_checksum_verification=True
             )
+
+
+def _by_row_group(file: Any, names: list[str]) -> Iterator[Any]:
+    """The batches of these columns, of which only a few are open at a time."""
+    for group in range(file.num_row_groups):
+        some = (names[start : start + MOST_OPEN] for start in range(0, len(names), MOST_OPEN))
+        columns = [it for own in some for it in file.read_row_group(group, own).select(own).columns]
+        yield from pa.Table.from_arrays(columns, names).to_batches()
 
 
 class ArrowIpc(ArrowTable):

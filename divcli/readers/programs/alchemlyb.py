@@ -15,11 +15,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from divcli.engine.arrays import Floats, Integers
+from divcli.engine.arrays import Floats, Integers, Labels
 from divcli.engine.free_energy.trajectory import grouped, wanders
 from divcli.engine.free_energy.units import Unit
 from divcli.errors import DataError
-from divcli.readers.frame import Labels
 from divcli.readers.part import Part
 from divcli.readers.programs.alchemical.restarts import MOST_RESETS
 from divcli.readers.programs.alchemical.segment import NUMBER, PRINTED, Lambdas, Segment, spelt

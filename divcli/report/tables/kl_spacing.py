@@ -4,13 +4,16 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from divcli.engine.phrases import abridged
 from divcli.engine.result import Code, Result, Results
-from divcli.report.assumptions import shrinking
+from divcli.report.assumptions import alike, shrinking
 from divcli.report.blocks import Block, Chart, Table, estimates
-from divcli.report.document import group_title
+from divcli.report.document import TOGETHER, label, listed
 
-MOST_NAMED = 8
+MOST_LETTERS = 24  # of a label
+LOWER_BOUND = (
+    "The joint divergence is what a learned score found. The true one is no smaller, and may lie "
+    "above the interval."
+)
 
 
 def layout(results: Results) -> list[Block]:
@@ -18,8 +21,10 @@ def layout(results: Results) -> list[Block]:
     header, name = naming(results)
     blocks: list[Block] = [
         f"Divergence of X from {'Y = ' + against if against else 'Y'}, in nats (0: the same law)",
-        estimates(results, name, (header, "divergence"), verdict=_verdict),
+        estimates(results, name, (header, "divergence"), verdict=verdict),
     ]
+    if results[0].name == "joint_kl":
+        return [*blocks, LOWER_BOUND, *handled(results), *_terms(results)]
     if len(results) == 1:
         blocks += [_meaning(results[0]), *handled(results), *_chart(results[0])]
     else:
@@ -29,16 +34,13 @@ def layout(results: Results) -> list[Block]:
     return blocks + _regions(results)
 
 
-def label(result: Result) -> str:
-    """The column, and the group if there is one."""
-    return ", ".join(filter(None, (result.of, group_title(result))))
-
-
 def naming(results: Results) -> tuple[str, Callable[[Result], str]]:
     """The heading of a table's first column, and its cells: as short as tells the rows apart."""
     groups = list(results[0].group or ())
     if groups and len({result.of for result in results}) == 1:
-        return f"{results[0].of} by {groups[0]}", lambda it: str((it.group or {})[groups[0]])
+        return f"{results[0].of or TOGETHER} by {groups[0]}", lambda it: str(
+            (it.group or {})[groups[0]]
+        )
     return "column", label
 
 
@@ -55,6 +57,7 @@ def handled(results: Results) -> list[Block]:
     if tied >= 0.005 and any(math.isfinite(result.estimate) for result in results):
         most = "" if len(results) == 1 else "up to "
         lines.append(f"Ties are allowed for: {most}{tied:.0%} of rows share their value.")
+    lines += alike([group for it in details for group in it.get("alike_labels", ())])
     if outside := sum(it.get("outside_support", 0) for it in details):
         lines.append(f"Rows outside --support are left out: {outside:,}.")
     doubted = [it for it in results if any(w.code is not Code.MISSING_VALUES for w in it.warnings)]
@@ -63,13 +66,10 @@ def handled(results: Results) -> list[Block]:
     return lines
 
 
-def listed(names: list[str]) -> str:
-    """With semicolons, since a label may hold a comma."""
-    return abridged(names, MOST_NAMED, "; ")
-
-
-def _span(region: Mapping[str, Any]) -> str:
-    """A region's range, with enough digits to tell its ends apart."""
+def span(region: Mapping[str, Any]) -> str:
+    """A region's label; or its range, with enough digits to tell its ends apart."""
+    if (name := region.get("label")) is not None:
+        return name if len(name) <= MOST_LETTERS else f"{name[: MOST_LETTERS - 3]}..."
     low, high = region["low"], region["high"]
     if low == high:
         return f"exactly {low:.10g}"
@@ -85,9 +85,11 @@ def _shrunk(details: Mapping[str, Any]) -> list[str]:
     ]
 
 
-def _verdict(result: Result) -> str:
+def verdict(result: Result) -> str:
     if result.ci.low > 0:
         return "differ"
+    if result.name == "joint_kl":
+        return "none found"
     return "may be equal" if result.ci.low <= 0 else "n/a"
 
 
@@ -110,7 +112,7 @@ def _shift(divergence: float) -> str:
 
 
 def _chart(result: Result) -> list[Block]:
-    if not (curves := result.curves):
+    if "edges" not in (curves := result.curves):
         return []
     heights = {side.upper(): curves[side].clip(max=curves["ceiling"]) for side in "xy"}
     return [Chart(curves["edges"][0], curves["edges"][-1], heights)]
@@ -122,9 +124,9 @@ def _regions(results: Results) -> list[Block]:
     rows = [
         [
             *[name(result)] * several,
-            _span(region),
+            span(region),
             region["y_has"],
-            *(_percent(region[key]) for key in ("x_mass", "y_mass")),
+            *(percent(region[key]) for key in ("x_mass", "y_mass")),
             f"{region['share']:.0%}",
         ]
         for result in results
@@ -135,5 +137,17 @@ def _regions(results: Results) -> list[Block]:
     return [Table(header, rows, labels=len(where) + 1)] if rows else []
 
 
-def _percent(share: float) -> str:
+def _terms(results: Results) -> list[Block]:
+    """The columns and pairs that carry one joint result, or most of each of several."""
+    several, (first, name) = len(results) > 1, naming(results)
+    rows = [
+        [*[name(result)] * several, " with ".join(term["columns"]), f"{term['share']:.0%}"]
+        for result in results
+        for term in result.details["terms"][: 1 if several else None]
+    ]
+    where = [first, "mostly from"] if several else ["where it comes from"]
+    return [Table([*where, "of divergence"], rows, labels=len(where))] if rows else []
+
+
+def percent(share: float) -> str:
     return f"{share:.1%}" if share >= 0.001 or not share else f"{100 * share:.2g}%"

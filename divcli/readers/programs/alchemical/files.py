@@ -11,11 +11,11 @@ from functools import partial
 from types import ModuleType
 from typing import Any
 
+from divcli.engine.arrays import Labels
 from divcli.engine.free_energy.tables import NAME_THE_QUANTITY
 from divcli.errors import DataError, DivcliError, UsageError
 from divcli.readers import content
 from divcli.readers.formats.columnar import Parquet
-from divcli.readers.frame import Labels
 from divcli.readers.listing import list_parts, natural
 from divcli.readers.opening import title
 from divcli.readers.part import Overrides, Part

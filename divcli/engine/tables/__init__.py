@@ -1,0 +1,1 @@
+"""Divergences between whole tables: of text columns, of all columns together, and over nights."""

@@ -1,0 +1,142 @@
+"""Logistic regression of a row's table on the terms that earn their place, by forward selection."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit, log_expit, stdtr
+
+from divcli.engine.arrays import Flags, Floats
+from divcli.engine.sampling.dependence import DesignEffect
+from divcli.engine.tables.joint.candidates import Candidates, Product, owners
+
+ROUNDS, SHORTLIST, MOST_TERMS = 8, 48, 96
+# Once the tables are known to differ, about this share of the terms that enter may be noise, as
+# in Benjamini and Hochberg (1995): a term that is left out costs more than one too many.
+FALSE_DISCOVERIES, LARGEST_P_VALUE = 0.3, 0.05
+RIDGE = 1.0  # a standard normal prior on each coefficient, which is finite under separation
+NEWTON_STEPS, NEWTON_GAIN = 20, 0.05
+
+
+@dataclass(frozen=True)
+class Score:
+    """An estimate of log f/g."""
+
+    products: list[Product]
+    coefficients: Floats
+    values: Floats  # for every row, whether it was learned from or not
+    gaps: Floats  # each product's mean in X less that in Y, over the other rows
+
+
+def learn(
+    candidates: Candidates,
+    is_x: Flags,
+    masses: Floats,
+    training: Flags,
+    effect_of: Callable[[Product], DesignEffect],
+    false_alarm: float,
+) -> Score:
+    """Between equal laws, any term at all enters with about the chance `false_alarm`."""
+    used, held = masses * training, masses * ~training
+    offset = math.log(used[is_x].sum() / used[~is_x].sum())
+    products: list[Product] = []
+    design, beta = np.ones((1, len(masses))), np.zeros(1)
+    for _ in range(ROUNDS):
+        chances = expit(offset + beta @ design)
+        residuals, weights = used * (is_x - chances), used * chances * (1 - chances)
+        listed = candidates.shortlist(residuals, weights, _active(products), SHORTLIST)
+        listed = [it for it in listed if it not in products]
+        columns = np.array([candidates.column(it) for it in listed]).reshape(-1, len(masses))
+        test = _ScoreTests(columns, design, residuals, weights, used * (is_x - chances) ** 2)
+        entered = _entering(listed, test, products, candidates, effect_of, false_alarm)
+        if not entered:
+            break
+        products += [listed[it] for it in entered]
+        design = np.vstack([design, columns[entered]])
+        start = np.append(beta, np.zeros(len(entered)))
+        beta = _newton(design[:, training], is_x[training], masses[training], offset, start)
+    sides = [held * side / max((held * side).sum(), 1e-300) for side in (is_x, ~is_x)]
+    return Score(products, beta[1:], beta @ design, design[1:] @ (sides[0] - sides[1]))
+
+
+class _ScoreTests:
+    """Rao's score test of each column, given those in the design and those swept out since."""
+
+    def __init__(
+        self, columns: Floats, design: Floats, residuals: Floats, weights: Floats, squares: Floats
+    ) -> None:
+        weighted = columns * weights
+        across = design @ weighted.T
+        own = (design * weights) @ design.T + RIDGE * np.eye(len(design))
+        information = weighted @ columns.T
+        self._scores = columns @ residuals
+        self._information = information - across.T @ np.linalg.solve(own, across)
+        # One far-out row of the smaller table must not pass for evidence.
+        self._scatter = np.maximum(columns**2 @ squares / (information.diagonal() + RIDGE), 1)
+
+    @property
+    def statistics(self) -> Floats:
+        return self._scores**2 / (self._information.diagonal().clip(min=0) + RIDGE) / self._scatter
+
+    def sweep(self, index: int) -> None:
+        row = self._information[index].copy()
+        self._scores -= row * (self._scores[index] / (row[index] + RIDGE))
+        self._information -= np.outer(row, row) / (row[index] + RIDGE)
+
+
+def _entering(
+    listed: list[Product],
+    tests: _ScoreTests,
+    products: list[Product],
+    candidates: Candidates,
+    effect_of: Callable[[Product], DesignEffect],
+    false_alarm: float,
+) -> list[int]:
+    """Those of the listed whose p-values beat their priors, best first."""
+    entered: list[int] = []
+    waiting = set(range(len(listed)))
+    while waiting and len(chosen := products + [listed[it] for it in entered]) < MOST_TERMS:
+        active, statistics = _active(chosen), tests.statistics
+        rate = FALSE_DISCOVERIES * (len(chosen) + 1) if chosen else false_alarm
+        levels = {it: rate * candidates.prior(listed[it], active) for it in waiting}
+        for index in sorted(waiting, key=lambda it: -statistics[it] - 2 * math.log(levels[it])):
+            level = min(levels[index], LARGEST_P_VALUE)
+            if _p_value(statistics[index], DesignEffect()) > level:
+                return entered
+            waiting.remove(index)
+            if _p_value(statistics[index], effect_of(listed[index])) <= level:
+                entered.append(index)
+                tests.sweep(index)
+                break
+    return entered
+
+
+def _p_value(statistic: float, effect: DesignEffect) -> float:
+    return 2 * float(stdtr(min(effect.degrees, 1e6), -math.sqrt(statistic / effect.value)))
+
+
+def _active(products: list[Product]) -> set[tuple[int, ...]]:
+    """The pairs and the columns that are in the model."""
+    pairs = set(map(owners, products))
+    return pairs | {(column,) for it in pairs for column in it}
+
+
+def _newton(design: Floats, is_x: Flags, masses: Floats, offset: float, beta: Floats) -> Floats:
+    signs = np.where(is_x, 1.0, -1.0)
+
+    def objective(beta: Floats) -> float:
+        return float(masses @ log_expit(signs * (offset + beta @ design)) - RIDGE * beta @ beta / 2)
+
+    best = objective(beta)
+    for _ in range(NEWTON_STEPS):
+        chances = expit(offset + beta @ design)
+        gradient = design @ (masses * (is_x - chances)) - RIDGE * beta
+        rooted = design * np.sqrt(masses * chances * (1 - chances))
+        step = np.linalg.solve(rooted @ rooted.T + RIDGE * np.eye(len(beta)), gradient)
+        while (reached := objective(beta + step)) < best and step @ gradient > NEWTON_GAIN:
+            step /= 2
+        beta, gain, best = beta + step, reached - best, reached
+        if gain < NEWTON_GAIN:
+            break
+    return beta
