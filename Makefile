@@ -13,6 +13,7 @@ demo: $(DEMO)/.ready
 	@for line in \
 	  'kl-spacing sample_data/queue_real.csv sample_data/queue_good.csv' \
 	  'kl-spacing sample_data/queue_real.csv sample_data/queue_bad.csv' \
+	  'compare sample_data/orders_faulty.csv sample_data/orders_history.parquet --history --run night' \
 	  'bridge sample_data/benzene/*.xvg.bz2' \
 	  'warp-u sample_data/posterior.csv --density sample_data/posterior.py:log_density' \
 	  'discriminate sample_data/aircondit.csv' \

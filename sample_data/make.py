@@ -103,6 +103,46 @@ def write_inspections():
     (HERE / "inspections.csv").write_text("\n".join(["last_ok,found,parts", *rows, ""]))
 
 
+def orders(rng, night):
+    """A night's deliveries. Its traffic and its share of express orders are its own."""
+    n, traffic = rng.poisson(600), rng.lognormal(0, 0.12)
+    depot = rng.choice(3, n, p=[0.5, 0.3, 0.2])
+    express = rng.random(n) < rng.beta(12, 28)
+    km = rng.gamma(3, np.array([1.5, 2.5, 4.0])[depot])
+    minutes = (12 - 6 * express + 2.5 * km * traffic) * rng.lognormal(0, 0.15, n)
+    seconds = np.sort(rng.integers(0, 6 * 3600, n)).astype("m8[s]")
+    return {
+        "order_id": 1000 * night + np.arange(n),
+        "placed_at": (np.datetime64("2026-03-01T18") + np.timedelta64(night, "D") + seconds).astype(
+            str
+        ),
+        "depot": np.array(["centre", "north", "airport"])[depot],
+        "express": express,
+        "km": km.round(1),
+        "minutes": minutes.round(),
+        "price": rng.lognormal(3.2, 0.5, n).round(2),
+        "rating": np.where(rng.random(n) < 0.4, np.nan, 1 + rng.binomial(4, 0.8, n)),
+    }
+
+
+def write_orders():
+    """In the faulty night, a fifth of the prices are lost, and the minutes are other orders'."""
+    rng = np.random.default_rng(8)
+    *earlier, tonight, faulty = (orders(rng, night) for night in range(30))
+    faulty["price"][rng.random(len(faulty["price"])) < 0.2] = np.nan
+    faulty["minutes"] = rng.permutation(faulty["minutes"])
+    nights = [{"night": np.full(len(it["km"]), i + 1), **it} for i, it in enumerate(earlier)]
+    history = pa.concat_tables(map(pa.table, nights))
+    parquet.write_table(history, HERE / "orders_history.parquet", compression="zstd")
+    for name, table in (("tonight", tonight), ("faulty", faulty)):
+        cells = zip(*(it.tolist() for it in table.values()), strict=True)
+        rows = (
+            ",".join(f"{it:g}" if isinstance(it, float) else str(it) for it in row) for row in cells
+        )
+        text = "\n".join([",".join(table), *rows, ""])
+        (HERE / f"orders_{name}.csv").write_text(text.replace("nan", ""))
+
+
 def write_gbm_levels():
     rng, parts = np.random.default_rng(6), []
     for level, n in enumerate([50_000, 5000, 2000, 800, 300, 100]):
@@ -127,5 +167,6 @@ if __name__ == "__main__":
     write_posteriors()
     write_life_test()
     write_inspections()
+    write_orders()
     write_gbm_levels()
     print("Exact log evidences:", exact_log_evidence(drift=False), exact_log_evidence(drift=True))

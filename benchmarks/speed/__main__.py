@@ -2,12 +2,13 @@
 
 import sys
 
-from benchmarks.speed import floor, peers, spreading
+from benchmarks.speed import floor, peers, spreading, tables
 from benchmarks.speed.timing import MissingPeer
 
 ROWS = [
     *(floor.help, floor.spacing, floor.maxent, floor.discriminate, floor.reading, floor.groups),
     *(peers.fitdistrplus, peers.reliability, peers.alchemlyb, peers.bridgesampling, peers.pcs),
+    *(tables.tables, tables.wide, tables.evidently),
     *(floor.growth, spreading.workers, spreading.overhead),
 ]
 BY_NAME = {row.__name__: row for row in ROWS}

@@ -1,6 +1,7 @@
 """The inputs. A separate process writes each, since a child inherits its parent's peak memory."""
 
 import sys
+from ast import literal_eval
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -14,20 +15,37 @@ SCRATCH = TemporaryDirectory()
 def gamma_file(rows, ending="parquet", shape=2.0, groups=0):
     """A column x of gamma draws, and a column of groups if asked for."""
     path = Path(SCRATCH.name) / f"{rows}-{shape}-{groups}.{ending}"
-    once([sys.executable, "-m", __name__, path, rows, shape, groups])
+    once([sys.executable, "-m", __name__, path, "gamma", rows, shape, groups])
     return path
 
 
-def write(path, rows, shape, groups):
+@cache
+def table_file(rows, columns, seed, ending="parquet"):
+    """Columns of normal draws. With the seed 1, the first two are correlated."""
+    path = Path(SCRATCH.name) / f"{rows}-by-{columns}-{seed}.{ending}"
+    once([sys.executable, "-m", __name__, path, "table", rows, columns, seed])
+    return path
+
+
+def gamma(rows, shape, groups):
     import numpy as np
-    import pyarrow as pa
-    from pyarrow import csv, parquet
 
     columns = {"x": np.random.default_rng([rows, int(10 * shape)]).gamma(shape, 3, rows)}
-    if groups:
-        columns["group"] = np.arange(rows) % groups
-    (csv.write_csv if path.endswith("csv") else parquet.write_table)(pa.table(columns), path)
+    return columns | ({"group": np.arange(rows) % groups} if groups else {})
+
+
+def table(rows, columns, seed):
+    import numpy as np
+
+    values = np.random.default_rng(seed).standard_normal((columns, rows))
+    values[1] = 0.6 * values[0] + 0.8 * values[1] if seed else values[1]
+    return {f"c{j}": it for j, it in enumerate(values)}
 
 
 if __name__ == "__main__":
-    write(sys.argv[1], int(sys.argv[2]), float(sys.argv[3]), int(sys.argv[4]))
+    import pyarrow as pa
+    from pyarrow import csv, parquet
+
+    path, kind, *numbers = sys.argv[1:]
+    columns = {"gamma": gamma, "table": table}[kind](*map(literal_eval, numbers))
+    (csv.write_csv if path.endswith("csv") else parquet.write_table)(pa.table(columns), path)

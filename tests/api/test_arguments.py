@@ -20,6 +20,7 @@ def normal(x):
 # A sound call of each function. Each is then made with one argument spoilt.
 CALLS = {
     "kl_spacing": {"x": X, "y": Y},
+    "compare": {"x": {"a": X}, "y": {"a": Y}},
     "entropy": {"x": X},
     "bridge": {"density": normal},
     "warp_u": {"density": normal, "components": 1},

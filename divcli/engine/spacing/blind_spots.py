@@ -19,6 +19,7 @@ NATS_PER_ROW = 3.0
 # The allowance is no longer safe once the share of X that Y misses is this many standard errors,
 # or is this large and would have held this many rows of an equal Y.
 MATERIAL_ERRORS, MATERIAL_SHARE, MATERIAL_ROWS = 1.0, 0.06, 50
+_SO = ", so the divergence"
 
 
 @dataclass(frozen=True)
@@ -36,30 +37,42 @@ class BlindSpots:
         """How much divergence may lie beyond Y's range. Equal laws overhang by 2n/s rows."""
         return NATS_PER_ROW * max(self.overhang / self.n - 2 / self.s, 0)
 
-    def warnings(self, std_error: float) -> tuple[Caution, ...]:
+    def warnings(self, std_error: float, among: int = 1) -> tuple[Caution, ...]:
         """A warning, if Y misses more of X than chance explains, and enough to matter."""
-        overhang, run = self._unlikely_overhang(), self._unlikely_run()
+        overhang, run = self._unlikely_overhang(among), self._unlikely_run(among)
         share = max(overhang, run) / self.n
         if not is_material(share, std_error, self.s):
             return ()
         where = "in a stretch where Y has no values" if run > overhang else "outside the range of Y"
-        message = (
-            f"{100 * share:.3g}% of X lies {where}, so the divergence may be much larger "
-            "than shown, even infinite. The lower end of the interval holds. To bound it from "
-            f"above, use a larger Y, or {Option('against')} if Y's law is known."
-        )
-        return (Caution(Code.LOWER_BOUND, message),)
+        remedy = f"use a larger Y, or {Option('against')} if Y's law is known"
+        return (lower_bound(f"{100 * share:.3g}% of X lies {where}", remedy),)
 
-    def _unlikely_overhang(self) -> float:
+    def _unlikely_overhang(self, among: int) -> float:
         """Runs of X are geometric, so the two at the ends sum to a negative binomial."""
         q = self.n / (self.n + self.s)
         chance = q**self.overhang * (1 + self.overhang * (1 - q))
-        return self.overhang if chance < OVERHANG_CHANCE else 0.0
+        return self.overhang if chance * among < OVERHANG_CHANCE else 0.0
 
-    def _unlikely_run(self) -> float:
+    def _unlikely_run(self, among: int) -> float:
         odds = self.n / self.s * min(max(self.usual_ratio, 1), LARGEST_USUAL_RATIO)
         chance = self.s * (odds / (1 + odds)) ** self.run
-        return self.run if chance < RUN_CHANCE else 0.0
+        return self.run if chance * among < RUN_CHANCE else 0.0
+
+
+def lower_bound(cause: str, remedy: str = "use a larger Y") -> Caution:
+    return Caution(
+        Code.LOWER_BOUND,
+        f"{cause}{_SO} may be much larger than shown, even infinite. The lower end of the interval "
+        f"holds. To bound it from above, {remedy}.",
+    )
+
+
+def restated(warnings: tuple[Caution, ...], cause: str = "") -> tuple[Caution, ...]:
+    """For an analysis that takes no known law, and perhaps with a cause in its own words."""
+    return tuple(
+        lower_bound(cause or it.message.partition(_SO)[0]) if it.code is Code.LOWER_BOUND else it
+        for it in warnings
+    )
 
 
 def is_material(share: float, std_error: float, s: int) -> bool:

@@ -103,7 +103,11 @@ def _default(of_x: Series, of_y: Series, settings: Settings, window: int | None)
         pooled.std_error,
         pooled.divergence_bounds(settings, blind.allowance),
         details={"window": m, "raw_estimate": pooled.value},
-        warnings=(*blind.warnings(pooled.std_error), *of_x.cautions("X"), *of_y.cautions("Y")),
+        warnings=(
+            *blind.warnings(pooled.std_error, settings.among),
+            *of_x.cautions("X"),
+            *of_y.cautions("Y"),
+        ),
     )
 
 

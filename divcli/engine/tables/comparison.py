@@ -119,12 +119,14 @@ def _at_least(joint: Result, columns: Sequence[Result], alone: bool) -> Result:
         for names, share in sorted(shares.items(), key=lambda it: -it[1])
         if low > 0 and share > 0
     ]
+    codes = {it.code for it in joint.warnings}
     return replace(
         joint,
         estimate=worst.estimate,
         std_error=worst.std_error,
         ci=replace(joint.ci, low=low, high=high),
         details={**joint.details, "terms": terms, "raw_estimate": worst.details["raw_estimate"]},
+        warnings=(*joint.warnings, *(it for it in worst.warnings if it.code not in codes)),
     )
 
 

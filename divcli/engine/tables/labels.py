@@ -10,11 +10,16 @@ import numpy as np
 
 from divcli.engine.arrays import Flags, Floats, Integers, Labels
 from divcli.engine.phrases import spelt_alike
-from divcli.engine.result import Caution, Code, Result
+from divcli.engine.result import Caution, Result
 from divcli.engine.sampling.order import is_sorted_in_stretches
 from divcli.engine.sampling.sample import Sample
 from divcli.engine.settings import Settings
-from divcli.engine.spacing.blind_spots import NATS_PER_ROW, OVERHANG_CHANCE, is_material
+from divcli.engine.spacing.blind_spots import (
+    NATS_PER_ROW,
+    OVERHANG_CHANCE,
+    is_material,
+    lower_bound,
+)
 from divcli.engine.spacing.design import two_sample_design
 from divcli.engine.spacing.histograms import contributions
 from divcli.engine.spacing.interval import Pooled
@@ -85,15 +90,17 @@ def _estimated(samples: Sequence[Sample], size: int, settings: Settings) -> Resu
     pairs = islice(zip(*map(cycle, sides), strict=True), max(map(len, sides)))
     found = [from_counts(a, b, pooled_labels) for a, b in pairs]
     seen, rare_rate, unmet, _ = np.mean([it[1:] for it in found], axis=0).tolist()
-    value = low = high = error = 0.0
-    if any(it.estimate.noise for it in found):  # else every row has the one label
+    # If every row has the one label, the rule of three bounds the share of any other.
+    value = low = error = 0.0
+    high = -math.log1p(-settings.confidence) / min(of_x.effective_n, of_y.effective_n)
+    if any(it.estimate.noise for it in found):
         design = two_sample_design(both, parts, cuts)
         pooled = Pooled.of([it.estimate for it in found], both, design)
         value, error = pooled.value, pooled.std_error
         low, high = pooled.divergence_bounds(settings, NATS_PER_ROW * unmet)
     # What rare labels hide is taken to be like the rest, or like the less rare ones.
     high = high + (1 - seen) * max(high / seen, rare_rate) if seen > 0 else math.inf
-    unlikely = np.median([it.unmet_chance for it in found]) < OVERHANG_CHANCE
+    unlikely = np.median([it.unmet_chance for it in found]) * settings.among < OVERHANG_CHANCE
     doubts = _doubts(seen, unmet if unlikely and is_material(unmet, error, of_y.kept) else 0.0)
     details = {**of_x.details(), **of_y.details("reference_"), "window": None}
     return settings.result(
@@ -136,11 +143,7 @@ def _doubts(seen: float, unmet: float) -> tuple[Caution, ...]:
         cause = "most rows have labels that are too rare to compare"
     else:
         return ()
-    message = (
-        f"{cause}, so the divergence may be much larger than shown, even infinite. The lower end "
-        "of the interval holds. For an upper end, use more rows, or merge rare labels."
-    )
-    return (Caution(Code.LOWER_BOUND, message),)
+    return (lower_bound(cause, "use more rows, or merge rare labels"),)
 
 
 def shares_curves(

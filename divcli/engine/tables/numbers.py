@@ -10,6 +10,7 @@ from divcli.engine.arrays import Floats, Labels
 from divcli.engine.result import Result
 from divcli.engine.sampling.tally import Ordered, Tally
 from divcli.engine.settings import Settings
+from divcli.engine.spacing.blind_spots import restated
 from divcli.engine.spacing.reference import Sampled
 from divcli.engine.spacing.regions import LEAST_SHARE, labelled_regions, located
 from divcli.engine.spacing.series import Series, checked_sample
@@ -28,7 +29,8 @@ def kl_of_numbers(
     least, most = np.min([it.min() for it in sides]), np.max([it.max() for it in sides])
     if -math.inf < least < most < math.inf:
         x, y = (table.rows(it) for table, it in zip(tables, sides, strict=True))
-        return kl_between(x, y, settings)
+        result = kl_between(x, y, settings)
+        return replace(result, warnings=restated(result.warnings))
     least, most = _finite_range(sides)
     marks = _marks(least, most)
     marked = [with_marks(it, marks) for it in sides]
@@ -43,6 +45,13 @@ def kl_of_numbers(
     )
     result = kl_of_series(of_x, of_y, settings)
     p, q = (_shares(it.ordered, marks) for it in (of_x, of_y))
+    lacking = [
+        f"{100 * a:.3g}% of X is {it.strip('()')}"
+        for it, a, b in zip(SPECIAL, p, q, strict=True)
+        if a > b == 0
+    ]
+    cause = f"{lacking[-1]}, and none of Y" if lacking else ""
+    result = replace(result, warnings=restated(result.warnings, cause))
     regions = labelled_regions(result, SPECIAL, p, q, whole=False)
     x_finite, y_finite = (_between(it.ordered, *marks[:2]) for it in (of_x, of_y))
     if min(len(x_finite), len(y_finite)) > 1:

@@ -92,7 +92,7 @@ def _chance(value: np.float64, others: Floats, step: float, every: bool) -> floa
     ]
     if not reaches:
         return None
-    if _doubles(value, others):
+    if _doubles(value, others) or _counts_on(value, others):
         return 1.0
     # Student's law with two degrees of freedom, whose heavy tails forgive an outlier.
     scale = max(sd, step)
@@ -111,3 +111,8 @@ def _doubles(value: np.float64, others: Floats) -> bool:
     """Whether a value tops a series such as 1, 2, 4, 8, where each is about the sum of the rest."""
     largest = np.sort(np.abs(others))[-3:]
     return len(largest) == 3 and np.allclose(largest * (8, 4, 2), abs(value), rtol=0.02, atol=0)
+
+
+def _counts_on(value: np.float64, others: Floats) -> bool:
+    """Whether it is the next of 0, 1, 2 and so on, where each is the number of rows before it."""
+    return len(others) > 2 and bool((np.diff(others[-3:], append=value) == 1).all())

@@ -53,7 +53,13 @@ def handled(results: Results) -> list[Block]:
     if sizes := [size for it in details for size in _shrunk(it)]:
         worth = f": {', and '.join(sizes)}" if len(results) == 1 else ""
         lines.append(f"{shrinking(details)} allowed for{worth}.")
-    tied = max(it.get(key, 0) for it in details for key in ("tied_share", "reference_tied_share"))
+    shares = (
+        it.get(f"{side}tied_share", 0)
+        for it in details
+        if "labels" not in it
+        for side in ("", "reference_")
+    )
+    tied = max(shares, default=0)
     if tied >= 0.005 and any(math.isfinite(result.estimate) for result in results):
         most = "" if len(results) == 1 else "up to "
         lines.append(f"Ties are allowed for: {most}{tied:.0%} of rows share their value.")

@@ -15,6 +15,7 @@ from divcli.engine.result import Result
 from divcli.engine.sampling.dependence import DesignEffect
 from divcli.engine.sampling.sample import Sample
 from divcli.engine.settings import Settings
+from divcli.engine.spacing.blind_spots import restated
 from divcli.engine.spacing.series import Series
 from divcli.engine.spacing.two_sample import kl_of_series
 from divcli.engine.tables.data import DataTable, Values, taken
@@ -113,7 +114,8 @@ def _bounded(of_x: Series, of_y: Series, learned: bool, columns: int, settings: 
     rate = sum(1 / result.details[f"{side}effective_n"] for side in ("", "reference_"))
     high = max(result.ci.high, (price + settings.z) ** 2 * rate / 2)
     details = {key: it for key, it in result.details.items() if "tied" not in key}
-    result = replace(result, ci=replace(result.ci, high=high), details=details)
+    warnings = restated(result.warnings, "some rows of X are unlike any of Y's")
+    result = replace(result, ci=replace(result.ci, high=high), details=details, warnings=warnings)
     if learned:
         return result
     # The scores are all 0, and the rest is the noise of breaking their ties.

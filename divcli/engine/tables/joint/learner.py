@@ -14,8 +14,10 @@ from divcli.engine.tables.joint.candidates import Candidates, Product, owners
 ROUNDS, SHORTLIST, MOST_TERMS = 8, 48, 96
 # Once the tables are known to differ, about this share of the terms that enter may be noise, as
 # in Benjamini and Hochberg (1995): a term that is left out costs more than one too many.
-FALSE_DISCOVERIES, LARGEST_P_VALUE = 0.3, 0.05
+FALSE_DISCOVERIES, LARGEST_P_VALUE = 0.2, 0.05
 RIDGE = 1.0  # a standard normal prior on each coefficient, which is finite under separation
+GARROTE = 4.0  # a term two standard errors from 0 is dropped; this halves the loss to noise terms
+CLEAR = 3.0  # standard errors
 NEWTON_STEPS, NEWTON_GAIN = 20, 0.05
 
 
@@ -26,7 +28,7 @@ class Score:
     products: list[Product]
     coefficients: Floats
     values: Floats  # for every row, whether it was learned from or not
-    gaps: Floats  # each product's mean in X less that in Y, over the other rows
+    gaps: Floats  # each product's mean in X less that in Y
 
 
 def learn(
@@ -38,7 +40,7 @@ def learn(
     false_alarm: float,
 ) -> Score:
     """Between equal laws, any term at all enters with about the chance `false_alarm`."""
-    used, held = masses * training, masses * ~training
+    used = masses * training
     offset = math.log(used[is_x].sum() / used[~is_x].sum())
     products: list[Product] = []
     design, beta = np.ones((1, len(masses))), np.zeros(1)
@@ -56,8 +58,16 @@ def learn(
         design = np.vstack([design, columns[entered]])
         start = np.append(beta, np.zeros(len(entered)))
         beta = _newton(design[:, training], is_x[training], masses[training], offset, start)
-    sides = [held * side / max((held * side).sum(), 1e-300) for side in (is_x, ~is_x)]
-    return Score(products, beta[1:], beta @ design, design[1:] @ (sides[0] - sides[1]))
+    if products:
+        beta = _shrunk(design[:, training], is_x[training], masses[training], offset, beta)
+    return Score(products, beta[1:], beta @ design, _gaps(design[1:], is_x, masses))
+
+
+def _gaps(columns: Floats, is_x: Flags, masses: Floats) -> Floats:
+    """0 within the noise. A term may be there only to offset another, and then carries nothing."""
+    of_x, of_y = (masses * side / (masses @ side) for side in (is_x, ~is_x))
+    gaps, errors = columns @ (of_x - of_y), np.sqrt(columns**2 @ (of_x**2 + of_y**2))
+    return np.where(np.abs(gaps) > CLEAR * errors, gaps, 0)
 
 
 class _ScoreTests:
@@ -122,18 +132,44 @@ def _active(products: list[Product]) -> set[tuple[int, ...]]:
     return pairs | {(column,) for it in pairs for column in it}
 
 
-def _newton(design: Floats, is_x: Flags, masses: Floats, offset: float, beta: Floats) -> Floats:
+def _shrunk(design: Floats, is_x: Flags, masses: Floats, offset: float, beta: Floats) -> Floats:
+    """Each term but the first by about 1 − GARROTE/z², as Breiman's (1995) garrote would have it.
+
+    A term that only just entered owes much of its size to having been chosen.
+    """
+    variances = np.linalg.inv(
+        _information(design, masses, expit(offset + beta @ design), RIDGE)
+    ).diagonal()
+    ridges = RIDGE + GARROTE / variances / (beta**2 / variances - GARROTE).clip(min=0.1)
+    ridges[:2] = RIDGE
+    return _newton(design, is_x, masses, offset, beta, ridges)
+
+
+def _information(design: Floats, masses: Floats, chances: Floats, ridge: Floats | float) -> Floats:
+    rooted = design * np.sqrt(masses * chances * (1 - chances))
+    return rooted @ rooted.T + ridge * np.eye(len(design))
+
+
+def _newton(
+    design: Floats,
+    is_x: Flags,
+    masses: Floats,
+    offset: float,
+    beta: Floats,
+    ridge: Floats | float = RIDGE,
+) -> Floats:
     signs = np.where(is_x, 1.0, -1.0)
 
     def objective(beta: Floats) -> float:
-        return float(masses @ log_expit(signs * (offset + beta @ design)) - RIDGE * beta @ beta / 2)
+        return float(
+            masses @ log_expit(signs * (offset + beta @ design)) - (ridge * beta) @ beta / 2
+        )
 
     best = objective(beta)
     for _ in range(NEWTON_STEPS):
         chances = expit(offset + beta @ design)
-        gradient = design @ (masses * (is_x - chances)) - RIDGE * beta
-        rooted = design * np.sqrt(masses * chances * (1 - chances))
-        step = np.linalg.solve(rooted @ rooted.T + RIDGE * np.eye(len(beta)), gradient)
+        gradient = design @ (masses * (is_x - chances)) - ridge * beta
+        step = np.linalg.solve(_information(design, masses, chances, ridge), gradient)
         while (reached := objective(beta + step)) < best and step @ gradient > NEWTON_GAIN:
             step /= 2
         beta, gain, best = beta + step, reached - best, reached
