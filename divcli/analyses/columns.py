@@ -9,6 +9,7 @@ from divcli.engine.arrays import Labels
 from divcli.engine.tables.data import Values
 from divcli.errors import DataError
 
+_PANDAS_INDEX = "__index_level_"  # as Arrow names it
 _TABLES = "Pass a data frame, an Arrow table, a dict of columns or a two-dimensional array."
 
 
@@ -23,7 +24,7 @@ def columns_of(table: Any, name: str) -> dict[str, Any]:
     keys = list(table if names is None else names)
     if len(set(map(str, keys))) < len(keys):
         raise DataError(f"two columns of {name} have one name.", "Rename one of them.")
-    return {str(key): table[key] for key in keys}
+    return {str(key): table[key] for key in keys if not str(key).startswith(_PANDAS_INDEX)}
 
 
 def values_of(column: Any, name: str) -> Values:

@@ -20,7 +20,7 @@ class TableComparison:
 
     def __call__(self, tables: Sequence[DataTable], settings: Settings) -> Results:
         for number, table in enumerate(tables):
-            table.sampling.check(number)
+            table.check(number)
         columns = Columns.of(tables, self.chosen)
         results = compare(tables, columns, settings, self.groups)
         if not self.history:
@@ -31,6 +31,8 @@ class TableComparison:
 
 def divergence_of_tables(tables: Sequence[DataTable], joint: bool, settings: Settings) -> Result:
     """`joint_kl`, or else `kl` of the only column. The tables' columns are paired in order."""
+    for number, table in enumerate(tables):
+        table.check(number)
     x, y = (it.columns for it in tables)
     pairs = zip(x, x.values(), y.values(), strict=True)
     columns = {name: _aligned(name, sides) for name, *sides in pairs}

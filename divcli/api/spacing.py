@@ -98,7 +98,7 @@ def _of_tables(
     from divcli.analyses.tables import divergence_of_tables
     from divcli.api.tables import data_tables
 
-    x, y = (columns_of(it, name) if joint else {"x": it} for name, it in given.items())
+    x, y = (columns_of(it, name) if joint else {"x": _sole(it, name)} for name, it in given.items())
     if len(x) != len(y) or not x or (x.keys() != y.keys() and x.keys() & y.keys()):
         raise DataError(
             f"x has the columns {abridged(list(x))}, and y has {abridged(list(y))}.",
@@ -113,6 +113,13 @@ def _of_tables(
     return inputs.analysed(lambda: divergence_of_tables(tables, joint, settings), passed)
 
 
+def _sole(given: Any, name: str) -> Any:
+    """A column, or the only one of a table."""
+    from divcli.analyses.columns import columns_of
+
+    return given if np.ndim(given) == 1 else next(iter(columns_of(given, name).values()))
+
+
 def _is_text(given: Any) -> bool:
     """Whether it holds booleans, or words that are mostly no numbers."""
     if getattr(getattr(given, "dtype", None), "kind", "O") in "iufcmM":
@@ -121,6 +128,7 @@ def _is_text(given: Any) -> bool:
         array = np.asarray(given)
     except (TypeError, ValueError):
         return False
+    array = array[:, 0] if array.shape[1:] == (1,) else array
     if array.ndim != 1 or array.dtype.kind not in "bUOT":
         return False
     tried = array[:: 1 + len(array) // TRIED].tolist()

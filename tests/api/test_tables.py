@@ -99,3 +99,8 @@ def test_constant_and_empty_columns_are_compared():
     y = x | {"moved": [2.0] * 60, "lost": ["a", "b", "b"] * 20}
     found = {it.of: it.ci.low > 0 for it in divcli.compare(x, y, independent=True)}
     assert found == {"same": False, "empty": False, "moved": True, "lost": True, None: True}
+
+
+def test_a_table_without_rows_is_refused(tables):
+    with pytest.raises(divcli.DataError, match="Y has no rows"):
+        divcli.compare(tables[0], {name: it[:0] for name, it in tables[1].items()})

@@ -10,6 +10,7 @@ import numpy as np
 from divcli.engine.arrays import Flags, Floats, Integers, Labels
 from divcli.engine.sampling.order import is_sorting_key, may_tell_time
 from divcli.engine.sampling.rows import Rows
+from divcli.errors import DataError
 
 Values: TypeAlias = Floats | Labels  # nan, or the code -1, is a missing cell
 
@@ -25,6 +26,13 @@ class DataTable:
 
     def __len__(self) -> int:
         return len(self.sampling.values)
+
+    def check(self, number: int) -> None:
+        """Refuse a table with no rows, or impossible weights. `number` says which table it is."""
+        if not len(self):
+            cause, remedy = f"{'XY'[number]} has no rows.", "Check that no filter emptied it."
+            raise DataError(cause, remedy, sample=number)
+        self.sampling.check(number)
 
     def rows(self, values: Floats) -> Rows:
         """These values, one for each row, with all that is known of how the rows were drawn."""
