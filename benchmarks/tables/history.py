@@ -69,7 +69,7 @@ def fires(tonight, history, days):
         for it, runs in ((tonight, None), (history, days))
     ]
     columns = Columns.of(tables, chosen=False).sides
-    nights = Nights.of([it.select(*columns) for it in tables], Settings())
+    nights = Nights.of(tables, columns, Settings())
     found = Surprises.of(nights, columns, 0.05, Settings())
     return max(*found.columns.values(), *found.pairs.values()) > found.limit
 

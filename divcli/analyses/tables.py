@@ -25,8 +25,7 @@ class TableComparison:
         results = compare(tables, columns, settings, self.groups)
         if not self.history:
             return results
-        used = [it.select(*columns.sides) for it in tables]
-        return against_history(results, used, columns.sides, settings, self.groups)
+        return against_history(results, tables, columns.sides, settings, self.groups)
 
 
 def divergence_of_tables(tables: Sequence[DataTable], joint: bool, settings: Settings) -> Result:

@@ -20,9 +20,14 @@ def listed(names: Sequence[str]) -> str:
     return abridged(names)
 
 
+def loose(name: str) -> str:
+    """The same for names that differ only in case, spaces or Unicode form."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
 def spelt_alike(labels: Sequence[str]) -> list[list[str]]:
-    """The sets of labels that differ only in case, spaces or Unicode form."""
+    """The sets of labels that are loosely the same."""
     sets = defaultdict(list)
     for label in labels:
-        sets[" ".join(unicodedata.normalize("NFKC", label).casefold().split())].append(label)
+        sets[loose(label)].append(label)
     return [it for it in sets.values() if len(it) > 1]

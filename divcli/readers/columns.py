@@ -1,10 +1,9 @@
 """Which columns an option names, and which are used when none is named."""
 
 import re
-import unicodedata
 from collections.abc import Collection, Sequence
 
-from divcli.engine.phrases import abridged
+from divcli.engine.phrases import abridged, loose
 from divcli.errors import DataError
 from divcli.readers.source import Source
 
@@ -69,17 +68,13 @@ def _matches(source: Source, wanted: str) -> list[str]:
         return [wanted]
     if column := source.parts[0].aliases.get(wanted):
         return [column]
-    loose = _loose(wanted)
-    repeated = re.compile(re.escape(loose) + r"(?: \(column [0-9]+\))?")
-    if matches := [column for column in source.columns if repeated.fullmatch(_loose(column))]:
+    plain = loose(wanted)
+    repeated = re.compile(re.escape(plain) + r"(?: \(column [0-9]+\))?")
+    if matches := [column for column in source.columns if repeated.fullmatch(loose(column))]:
         return matches
-    if re.fullmatch(r"[1-9][0-9]{0,8}", loose):
-        return source.columns[int(loose) - 1 : int(loose)]
+    if re.fullmatch(r"[1-9][0-9]{0,8}", plain):
+        return source.columns[int(plain) - 1 : int(plain)]
     return []
-
-
-def _loose(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def _listed(names: Sequence[str]) -> str:

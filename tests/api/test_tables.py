@@ -104,3 +104,15 @@ def test_constant_and_empty_columns_are_compared():
 def test_a_table_without_rows_is_refused(tables):
     with pytest.raises(divcli.DataError, match="Y has no rows"):
         divcli.compare(tables[0], {name: it[:0] for name, it in tables[1].items()})
+
+
+def test_names_pair_whatever_their_case(tables):
+    x, y = tables
+    shouted = {name.upper(): it for name, it in y.items()}
+    assert numbers(divcli.compare(x, shouted)) == numbers(divcli.compare(x, y))
+
+
+def test_a_gap_in_the_first_row_is_no_warm_up():
+    x, y = np.random.default_rng(0).normal(0, 1e-3, (2, 300))
+    x[0] = y[0] = np.nan
+    assert "trend" not in [it.code for it in divcli.compare({"a": x}, {"a": y})[0].warnings]

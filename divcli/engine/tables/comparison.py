@@ -6,12 +6,12 @@ from functools import partial
 from typing import Any, Self
 
 from divcli.engine.arrays import Labels
-from divcli.engine.phrases import abridged
+from divcli.engine.phrases import abridged, loose
 from divcli.engine.result import Caution, Code, Result, Results
 from divcli.engine.runner import Runner
 from divcli.engine.settings import Settings
 from divcli.engine.tables.bookkeeping import purpose_of
-from divcli.engine.tables.data import DataTable, Values, aligned, is_missing, kind_of
+from divcli.engine.tables.data import EMPTY, DataTable, Values, aligned, is_missing, kind_of
 from divcli.engine.tables.joint import joint_kl
 from divcli.engine.tables.labels import kl_of_labels
 from divcli.engine.tables.numbers import kl_of_numbers
@@ -35,11 +35,16 @@ class Columns:
     @classmethod
     def of(cls, tables: Sequence[DataTable], chosen: bool) -> Self:
         """Columns that the user has `chosen` are never taken for identifiers or clocks."""
-        x, y = (it.columns for it in tables)
+        x = tables[0].columns
+        respelt = {loose(name): name for name in x if name not in tables[1].columns}
+        y = {
+            name if name in x else respelt.pop(loose(name), name): it
+            for name, it in tables[1].columns.items()
+        }
         differences = [
             f"only {name} has {abridged(own)}"
             for name, one, other in (("X", x, y), ("Y", y, x))
-            if (own := [it for it in one if it not in other])
+            if (own := [it for it in one if it not in other and kind_of(one[it]) != EMPTY])
         ]
         is_tally = any(it.sampling.counts is not None for it in tables)
         sides, kinds, left_out = {}, {}, {}
@@ -72,7 +77,7 @@ def compare(
     miss, count = (1 - settings.confidence) / groups, len(columns.sides)
     share = (1 - JOINT_SHARE) / count if count > 1 else 1.0
     each = replace(settings, confidence=1 - miss * share, runner=Runner(), among=count * groups)
-    bare = [table.select() for table in tables]
+    bare = [table.bare() for table in tables]
     found = settings.runner.map(partial(_of_column, bare, each), columns.sides.values(), "columns")
     results = [
         replace(it, of=name, details={"kind": columns.kinds[name], **it.details})

@@ -38,14 +38,9 @@ class DataTable:
         """These values, one for each row, with all that is known of how the rows were drawn."""
         return replace(self.sampling, values=values, keys=self._keys)
 
-    def select(self, *names: str) -> Self:
-        """Only these columns. The others may still explain the order of the rows."""
-        sampling = replace(self.sampling, keys=self._keys)
-        return type(self)({name: self.columns[name] for name in names}, sampling)
-
-    def take(self, rows: Integers | Flags) -> Self:
-        columns = {name: taken(it, rows) for name, it in self.columns.items()}
-        return type(self)(columns, self.sampling.take(rows))
+    def bare(self) -> Self:
+        """Without the columns, but for one that explains the order of the rows."""
+        return type(self)({}, replace(self.sampling, keys=self._keys))
 
     @cached_property
     def masses(self) -> Floats | None:

@@ -67,7 +67,7 @@ def against_history(
     groups: int = 1,
 ) -> Results:
     """`compare`'s results, with `usual` and `unusual`. Y's runs are the earlier nights."""
-    nights, miss = Nights.of(tables, settings), (1 - settings.confidence) / groups
+    nights, miss = Nights.of(tables, columns, settings), (1 - settings.confidence) / groups
     found, earlier = Surprises.of(nights, columns, miss, settings), len(nights.sizes) - 1
     ranked = sorted(found.pairs, key=lambda it: -found.pairs[it])[:MOST_PAIRS]
     odd = [list(it) for it in ranked if found.pairs[it] > found.limit]

@@ -4,7 +4,7 @@ Cells and terms are made from all nights alike, tonight included. The test needs
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -41,9 +41,15 @@ class Nights:
     sizes: Floats  # how many independent rows each night would be, were there no autocorrelation
 
     @classmethod
-    def of(cls, tables: Sequence[DataTable], settings: Settings) -> Self:
+    def of(
+        cls,
+        tables: Sequence[DataTable],
+        columns: Mapping[str, Sequence[Values]],
+        settings: Settings,
+    ) -> Self:
         samples = [
-            described(it, list(it.columns.values()), settings, i) for i, it in enumerate(tables)
+            described(it, [sides[i] for sides in columns.values()], settings, i)
+            for i, it in enumerate(tables)
         ]
         earlier = samples[1].dependence
         if len(earlier.lengths) < FEWEST_NIGHTS:

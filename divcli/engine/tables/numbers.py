@@ -82,9 +82,14 @@ def _finite_range(sides: Sequence[Floats]) -> tuple[float, float]:
 
 
 def _marks(least: float, most: float) -> Floats:
-    """Whole numbers, whose repeats are never taken for copies of a row."""
-    gap = max(most - least, abs(least), abs(most), 1.0)
-    return np.rint([least - 2 * gap, most + 2 * gap, most + 4 * gap])
+    """Just beyond the values, so that a gap in the first row is no warm-up. They are round numbers,
+    whose repeats are not taken for copies of a row.
+    """
+    width = max((most - least) / 20, 1e-12 * max(abs(least), abs(most))) or 1.0
+    step = 10.0 ** max(math.floor(math.log10(width)), -300)
+    return step * np.array(
+        [math.floor(least / step) - 1, *(math.ceil(most / step) + it for it in (1, 2))]
+    )
 
 
 def _shares(ordered: Ordered, marks: Floats) -> Floats:

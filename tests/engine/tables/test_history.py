@@ -35,7 +35,7 @@ def fires(tonight, earlier):
         for it, own in ((tonight, None), (history, runs))
     ]
     columns = Columns.of(tables, chosen=True).sides
-    found = Surprises.of(Nights.of(tables, Settings()), columns, 0.05, Settings())
+    found = Surprises.of(Nights.of(tables, columns, Settings()), columns, 0.05, Settings())
     return max(*found.columns.values(), *found.pairs.values()) > found.limit
 
 
