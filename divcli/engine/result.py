@@ -36,6 +36,8 @@ class Code(StrEnum):
     MISSING_STATE = "missing_state"
     RUNS_DIFFER = "runs_differ"
     COLUMNS_DIFFER = "columns_differ"
+    DIVERGENCES = "divergences"
+    MISSED_MASS = "missed_mass"
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 import os
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -16,6 +16,7 @@ from divcli.errors import DataError, UsageError
 if TYPE_CHECKING:
     from divcli.analyses.evidence import Densities, ModelComparison
     from divcli.cli.session import Session
+    from divcli.engine.arrays import Floats
     from divcli.engine.evidence.model import DrawTable, UserDensity
     from divcli.engine.result import Results
     from divcli.engine.settings import Settings
@@ -80,10 +81,21 @@ def read_draws(
     frames = []
     for source in sources:
         parameters = _parameters(session, source, sources if len(densities) > 1 else [])
-        frames.append(session.read(source, parameters))
+        frames.append(_read(session, source, parameters))
     bounds = {name: ends for text, ends in limits for name in _named(sources, text)}
     simplexes = [_named(sources, text) for text in options.simplex or ()]
     return Densities(densities, bounds, simplexes), frames
+
+
+def _read(session: "Session", source: "Source", parameters: list[str]) -> "Frame":
+    """The parameters, and beside them the sampler's record of divergences, as numbers or words."""
+    from divcli.engine.evidence.checks import divergences
+
+    record = [it for it in divergences.COLUMNS if it in source.columns and it not in parameters]
+    numbers = [it for it in record if it in source.numeric]
+    words = [it for it in record if it not in numbers]
+    frame: Any = session.read(source, parameters, words, numbers)
+    return replace(frame, aside=frame.aside | {*numbers})
 
 
 def _load(session: "Session", options: DensityOptions) -> "list[UserDensity]":
@@ -122,6 +134,7 @@ def _parse_bounds(text: str) -> tuple[str, tuple[float, float]]:
 
 def _parameters(session: "Session", source: "Source", models: "list[Source]") -> list[str]:
     """Where there are several models, each takes those of -c's columns that it has."""
+    from divcli.engine.evidence.checks import divergences
     from divcli.readers import columns
 
     if session.reading.column and models:
@@ -131,7 +144,7 @@ def _parameters(session: "Session", source: "Source", models: "list[Source]") ->
     roles = session.roles(source) if not session.reading.column else None
     chain = roles and (roles.run or roles.labels)
     counters = [name for name in source.columns if chain and name.casefold() in COUNTER_NAMES]
-    return session.columns(source, every=True, exclude=counters)
+    return session.columns(source, every=True, exclude=[*counters, *divergences.COLUMNS])
 
 
 def _listed(sources: "list[Source]", text: str) -> list[str]:
@@ -161,7 +174,24 @@ def draw_tables(frames: "Sequence[Frame]") -> "list[DrawTable]":
     from divcli.cli.reading.sampled import table_of
     from divcli.engine.evidence.model import DrawTable
 
-    return [DrawTable(it.source, tuple(it.columns), table_of(it, chains=True)) for it in frames]
+    return [
+        DrawTable(it.source, tuple(it.columns), table_of(it, chains=True), _divergent(it))
+        for it in frames
+    ]
+
+
+def _divergent(frame: "Frame") -> "Floats | None":
+    import numpy as np
+
+    from divcli.engine.evidence.checks import divergences
+
+    for name in divergences.COLUMNS:
+        if labels := frame.labels.get(name):
+            true = [it.casefold() in ("true", "t", "yes", "1", "1.0") for it in labels.values]
+            return np.array(true, float)[labels.codes]
+        if name in frame.numbers and name not in frame.columns:
+            return frame[name]
+    return None
 
 
 def estimate_evidence(

@@ -54,10 +54,16 @@ class Constraints:
         implied = {parts[-1] for parts in self.simplexes}
         return [j for j in range(len(self.columns)) if j not in implied]
 
-    def check(self, draws: Floats) -> None:
-        """Refuse a draw on or beyond a bound, or off its simplex."""
+    @property
+    def mapped(self) -> set[int]:
+        """The columns that change on their way to the real line."""
+        return {*self._limits()}
+
+    def check(self, draws: Floats, excused: Flags | bool = False) -> None:
+        """Refuse a draw beyond a bound or off its simplex; and on a bound, unless `excused`."""
         for j, (low, high) in self._limits().items():
-            outside = (draws[:, j] <= low) | (draws[:, j] >= high)
+            on = ((draws[:, j] == low) | (draws[:, j] == high)) & np.logical_not(excused)
+            outside = on | (draws[:, j] < low) | (draws[:, j] > high)
             if outside.any():
                 value = draws[outside.argmax(), j]
                 side, bound = (
@@ -65,8 +71,8 @@ class Constraints:
                 )
                 raise DataError(
                     f"{self.columns[j]} = {value:g} is not {side} bound {bound:g}.",
-                    "Correct the bound, or save the draws with more digits. Leaving such rows out "
-                    "would bias the estimate.",
+                    "Correct the bound, or save the draws with more digits or on a log scale. "
+                    "Leaving such rows out would bias the estimate.",
                     row=int(outside.argmax()),
                 )
         for parts in self.simplexes:
@@ -87,6 +93,7 @@ class Constraints:
             inside &= (draws[:, j] > low) & (draws[:, j] < high)
         return inside
 
+    @np.errstate(divide="ignore", invalid="ignore")
     def unconstrain(self, draws: Floats) -> Floats:
         """Logs for one bound, logits for two, and stick-breaking for a simplex."""
         points = draws.copy()

@@ -32,7 +32,7 @@ def before_and_after(
     masses, folds = pair.dependences[0].masses, pair.dependences[0].folds
     by_fold = np.argsort(np.asarray(folds), kind="stable")
     constraints = posterior.model.constraints
-    transformed = {*constraints.bounds, *(j for parts in constraints.simplexes for j in parts)}
+    transformed = constraints.mapped
     return {
         "columns": [
             posterior.names[j] + (" (unconstrained)" if constraints.free[j] in transformed else "")

@@ -1,15 +1,16 @@
 """A sample cut into folds, each with warps that were fitted to another."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
 from divcli.engine.arrays import Floats
 from divcli.engine.bridge.pair import Pair
 from divcli.engine.evidence.posterior import Posterior
-from divcli.engine.evidence.ratios import LogRatios, log_ratios
+from divcli.engine.evidence.ratios import LogRatios, Side, log_ratios
 from divcli.engine.evidence.warps import Evaluator
+from divcli.engine.logspace import log_sum
 from divcli.engine.mixture.model import Mixture
 from divcli.engine.runner import Runner
 from divcli.engine.sampling.dependence import Dependence
@@ -61,6 +62,18 @@ class Folds:
             np.concatenate(proposals),
             (self.dependence, Dependence(np.array([len(folds)]), folds=folds)),
         )
+
+    def sides(self, plain: list[LogRatios]) -> tuple[Side, Side]:
+        """All the folds' draws, in their chains, and all their proposals, before any warp."""
+        ratios = self.in_row_order([each.draws.ratios for each in plain])
+        proposals = zip(*(astuple(each.proposals) for each in plain), strict=True)
+        draws = Side(self.posterior.points, self.posterior.log_q, ratios)
+        return draws, Side(*map(np.concatenate, proposals))
+
+    def log_reference(self, points: Floats) -> Floats:
+        """Of all the folds' references together."""
+        logs = np.array([mixtures[0].log_density(points) for mixtures in self.warps])
+        return log_sum(logs) - math.log(len(logs))
 
     def in_row_order(self, parts: list[Floats]) -> Floats:
         """The folds' values, put back into their chains."""

@@ -3,12 +3,17 @@
 import math
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from divcli.engine.bridge.choices import BridgeKind
 from divcli.engine.bridge.pair import Pair
+from divcli.engine.evidence.checks.divergences import divergence_cautions
+from divcli.engine.evidence.checks.mismatch import check_density
+from divcli.engine.evidence.checks.missed_mass import find_missed, missed_cautions
+from divcli.engine.evidence.checks.probe import Bridged, Probe
 from divcli.engine.evidence.curves import before_and_after
 from divcli.engine.evidence.folds import Folds
 from divcli.engine.evidence.methods import Method, proposals_per_draw
-from divcli.engine.evidence.mismatch import check_density
 from divcli.engine.evidence.paper import published_estimate
 from divcli.engine.evidence.posterior import Posterior
 from divcli.engine.evidence.ratios import LogRatios
@@ -50,23 +55,53 @@ def estimate_evidence(
     ratios = folds.log_ratios(proposals_per_draw(method), method.warps, rng, runner)
     pair = folds.pair(ratios.warped)
     solution = solve(pair, method.kind, settings)
-    mismatch, evaluations = check_density(folds, ratios.plain, rng, runner)
+    probe = Probe(posterior.model, runner)
+    doubts = _doubts(folds, ratios.plain, solution, probe, settings.rng("checks", number))
     details = {
         "overlap": solution.overlap,
         "n": posterior.sample.n,
         "effective_n": posterior.effective_n,
         "chains": len(posterior.sample.dependence.lengths),
         **posterior.sample.details(),
+        **posterior.model.details(),
         "dimension": posterior.points.shape[1],
         "proposals": len(pair.second),
-        "evaluations": len(posterior.points) + ratios.evaluations + evaluations,
+        "evaluations": len(posterior.points) + ratios.evaluations + probe.evaluations,
         **method.describe([mixtures[0] for mixtures in warps]),
     }
     curves = before_and_after(posterior, ratios.warped, pair, rng) if settings.curves else {}
     result = solution.variance.result(
         "log_constant", solution.log_ratio, settings, of=name, details=details, curves=curves
-    ).warned(*posterior.cautions(), *_overlap_cautions(name, solution), *mismatch)
+    ).warned(*posterior.cautions(), *_overlap_cautions(name, solution), *doubts)
     return Evidence(result, solution.variance, folds, ratios.warped)
+
+
+def _doubts(
+    folds: Folds,
+    plain: list[LogRatios],
+    solution: BridgeEstimate,
+    probe: Probe,
+    rng: np.random.Generator,
+) -> list[Caution]:
+    """The warnings that the draws are not the density's, or not all of it."""
+    posterior = folds.posterior
+    mismatch, explained = check_density(folds, plain, probe, rng)
+    cautions = [*divergence_cautions(posterior.model), *mismatch]
+    if explained or not solution.sound:
+        return cautions
+    bridged = Bridged(
+        posterior.model,
+        posterior.sample.dependence,
+        *folds.sides(plain),
+        folds.log_reference,
+        solution.log_ratio,
+        solution.variance.std_error,
+    )
+    missed = find_missed(bridged, posterior.effective_n, probe, rng)
+    name = posterior.model.name
+    return cautions + missed_cautions(
+        missed, bridged.std_error, lambda it: f"in {name}, {it.finding}. {it.advice}"
+    )
 
 
 def solve(pair: Pair, kind: BridgeKind, settings: Settings) -> BridgeEstimate:

@@ -5,10 +5,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Protocol
 
+import numpy as np
+
 from divcli.engine.arrays import Floats, check_sample
 from divcli.engine.evidence.columns import check_continuous, check_independent
 from divcli.engine.evidence.constraints import Constraints
-from divcli.engine.evidence.target import LogDensity
+from divcli.engine.evidence.rounded import off_the_bounds
+from divcli.engine.evidence.target import LogDensity, Target
 from divcli.engine.sampling.describe import describe
 from divcli.engine.sampling.rows import Rows
 from divcli.engine.sampling.sample import Sample
@@ -36,6 +39,7 @@ class DrawTable:
     name: str
     columns: tuple[str, ...]
     rows: Rows
+    divergent: Floats | None = None  # 1 where the sampler's step to the row diverged
 
 
 @dataclass(frozen=True)
@@ -48,10 +52,42 @@ class Model:
     batch: int
     constraints: Constraints
     sizes: Mapping[int, int]  # the rows that each of the user's samples gave
+    divergences: int | None = None  # None if the sampler kept no record
 
     @property
     def draws(self) -> Floats:
         return self.sample.values
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return self.constraints.columns
+
+    @property
+    def names(self) -> list[str]:
+        """Of the unconstrained coordinates."""
+        return [self.constraints.columns[j] for j in self.constraints.free]
+
+    @property
+    def target(self) -> Target:
+        return Target(self.log_density, self.constraints)
+
+    def details(self) -> dict[str, int]:
+        """What was found in the draws and handled, for the record."""
+        rounded = int(np.isinf(self.to_points(self.draws)).any(axis=1).sum())
+        found = {"divergences": self.divergences, "on_bounds": rounded or None}
+        return {key: count for key, count in found.items() if count is not None}
+
+    def may_bound(self, column: int) -> bool:
+        """Whether it is for the user to state this column's bounds."""
+        return column in self.constraints.bounds or column not in self.constraints.mapped
+
+    def to_points(self, draws: Floats) -> Floats:
+        """On the unconstrained scale. They are not finite where a draw breaks a constraint."""
+        return self.constraints.unconstrain(draws)
+
+    def to_draws(self, points: Floats) -> tuple[Floats, Floats]:
+        """On their own scale, and the log Jacobian of the map at each."""
+        return self.constraints.constrain(points)
 
     def unconstrained(self) -> Floats:
         """The checked draws, on the scale where they are fitted."""
@@ -63,13 +99,13 @@ class Model:
                 "of the density.",
             )
         check_sample(self.draws, max(FEWEST_ROWS, 3 * (len(free) + 2)), len(self.draws))
-        constraints.check(self.draws)
+        points = off_the_bounds(self.to_points(self.draws))
+        with np.errstate(all="ignore"):
+            constraints.check(self.draws, constraints.inside(constraints.constrain(points)[0]))
         check_continuous(self.draws, constraints.columns)
-        points = constraints.unconstrain(self.draws)
-        names = [constraints.columns[j] for j in free]
-        check_independent(self.draws[:, free], names)
-        if constraints.bounds or constraints.simplexes:
-            check_independent(points, names)
+        check_independent(self.draws[:, free], self.names)
+        if constraints.mapped:
+            check_independent(points, self.names)
         return points
 
     @contextmanager
@@ -153,4 +189,16 @@ def _model(
     name = f"{first.name} and {len(others)} more" if others else first.name
     sizes = {number: len(sample.rows.values) for number, sample in members.items()}
     log_density = density.bind(first.columns, drawn.values)
-    return Model(name, drawn, log_density, density.batch, constraints, sizes)
+    divergent = _joined([it.divergent for it in samples], sizes, drawn)
+    divergences = None if divergent is None else int(np.sum(divergent > 0))
+    return Model(name, drawn, log_density, density.batch, constraints, sizes, divergences)
+
+
+def _joined(parts: list[Floats | None], sizes: Mapping[int, int], drawn: Sample) -> Floats | None:
+    """A column that some of the samples have, in step with the draws."""
+    if all(part is None for part in parts):
+        return None
+    pairs = zip(parts, sizes.values(), strict=True)
+    return drawn.of_rows(
+        np.concatenate([np.full(n, np.nan) if it is None else it for it, n in pairs])
+    )

@@ -37,7 +37,7 @@ class Posterior:
 
     @property
     def names(self) -> list[str]:
-        return [self.model.constraints.columns[j] for j in self.model.constraints.free]
+        return self.model.names
 
     @cached_property
     def taus(self) -> list[float]:
@@ -91,10 +91,10 @@ def prepare(model: Model, settings: Settings) -> Posterior:
         points = model.unconstrained()
         reach = REACH * np.ptp(points, axis=0)
         limits = points.min(axis=0) - reach, points.max(axis=0) + reach
-        target = Target(model.log_density, model.constraints, *limits)
+        target = replace(model.target, low=limits[0], high=limits[1])
         log_q = evaluate_draws(model, target, points, np.arange(len(points)), settings)
         sample, chains = model.sample, len(model.sample.dependence.lengths)
-        own = log_q - model.constraints.constrain(points)[1]  # as a nested sampler sorts by it
+        own = log_q - model.to_draws(points)[1]  # as a nested sampler sorts by it
         if sample.dependence.serial and (is_sorted(log_q) or is_sorted(own)):
             sample = replace(sample, order=Order.SORTED, trend=None)
         elif sample.dependence.serial:
@@ -119,7 +119,7 @@ def evaluate_draws(
     if not np.isfinite(log_q).all():
         row = int(rows[np.argmin(np.isfinite(log_q))])
         raise DataError(
-            f"the density is zero at {show_draw(model.draws[row], model.constraints.columns)}, "
+            f"the density is zero at {show_draw(model.draws[row], model.columns)}, "
             "so that can't have been drawn from it.",
             "Check that the columns are in the order that the density expects; "
             f"{Option('column')} sets it.",

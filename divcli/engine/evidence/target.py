@@ -22,6 +22,7 @@ class Target:
     constraints: Constraints
     low: Floats | float = -np.inf
     high: Floats | float = np.inf
+    strict: bool = True  # whether NaN and +inf are faults, or only say that the density is zero
 
     def __call__(self, points: Floats) -> Floats:
         draws, log_q = self.constraints.constrain(points)
@@ -34,6 +35,8 @@ class Target:
 
     def _checked(self, draws: Floats) -> Floats:
         values = saturated(self.log_density(draws))
+        if not self.strict:
+            return np.where(values < np.inf, values, -np.inf)
         if not (values < np.inf).all():
             row = np.argmin(values < np.inf)
             raise PluginError(

@@ -17,10 +17,13 @@ _ROWS_OF = {
     "optimize": "the steps of an optimiser",
     "log_prob": "log densities at points that you gave",
 }
+# Where the comments are gone, as after R or pandas, the approximation's own density still shows.
+_APPROXIMATE = {"log_g__": "variational", "log_q__": "laplace", "lp_approx__": "pathfinder"}
 
 
 def warnings(comments: Sequence[str], names: Sequence[str], name: str) -> list[Caution]:
-    if (method := _method(comments, names)) not in _ROWS_OF:
+    marked = next((it for column, it in _APPROXIMATE.items() if column in names), "")
+    if (method := _method(comments, names) or marked) not in _ROWS_OF:
         return []
     message = (
         f"{name}: CmdStan ran with method={method}, so the rows are {_ROWS_OF[method]}, not "

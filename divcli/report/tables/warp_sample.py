@@ -14,6 +14,10 @@ def layout(results: Results) -> list[Block]:
     return [table, summary_line(results), "A mode that the pilot never visited may be missing."]
 
 
+def _times(count: int) -> str:
+    return {1: "once", 2: "twice"}.get(count, f"{count} times")
+
+
 def summary_line(results: Results) -> str:
     details = results[0].details
     effective = min(result.details["effective_n"] for result in results)
@@ -23,6 +27,7 @@ def summary_line(results: Results) -> str:
         f"{details['n']:,} draws in {details['chains']:,} chain{'s' * (details['chains'] > 1)} are "
         f"worth {effective:,.0f} independent ones, with R-hat {r_hat:.3f}. They took "
         f"{details['evaluations']:,} density evaluations and {mixture_words(details)}"
+        + (f", refitted {_times(refits)}" if (refits := details.get("refits")) else "")
         + (
             "."
             if acceptance is None

@@ -86,7 +86,12 @@ def _how(details: Mapping[str, Any]) -> str:
     if effective < n - 1:
         draws += f", worth {effective:,.0f} independent ones"
     reference = WARPS[details["warp"]] if "warp" in details else mixture_words(details)
+    handled = ""
+    if count := details.get("divergences"):
+        handled += f" {count:,} transition{'s' * (count > 1)} diverged."
+    if count := details.get("on_bounds"):
+        handled += f" Rounding had put {count:,} of the draws on a bound, which is allowed for."
     return (
         f"{draws}; overlap {details['overlap']:.3g} (1 is perfect) with {reference}; "
-        f"{details['evaluations']:,} density evaluations."
+        f"{details['evaluations']:,} density evaluations.{handled}"
     )

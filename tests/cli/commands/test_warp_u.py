@@ -221,3 +221,55 @@ def test_radiata_pine(run, write, shared, column, exact):
     outcome = run("warp-u", draws, "--density", f"{model}:log_density", *options)
     assert constant(outcome) == pytest.approx(exact, abs=0.003)
     assert not outcome.warnings
+
+
+@pytest.mark.parametrize(
+    ("name", "no", "yes"), [("divergent__", 0, 1), ("diverging", 0, 1), ("diverging", False, True)]
+)
+@pytest.mark.parametrize("count", [1, 9])
+def test_divergences_are_counted_and_many_warn(run, write, density, name, no, yes, count):
+    path = write("x.csv", a=A, **{name: [no] * (450 - count) + [yes] * count}, b=B)
+    outcome = run("bridge", path, *density("normal"), "--json")
+    assert outcome.results[0]["details"]["divergences"] == count
+    assert outcome.results[0]["details"]["dimension"] == 2
+    assert ("divergences" in outcome.warnings) == (count > 1)
+
+
+def test_divergences_in_a_discarded_warm_up_do_not_count(run, write, density):
+    path = write("x.csv", divergent__=[1] * 30 + [0] * 420, a=A, b=B)
+    outcome = run("bridge", path, *density("normal"), "--discard", 30, "--json")
+    assert outcome.results[0]["details"]["divergences"] == 0
+
+
+def test_variational_draws_warn_without_their_comments(run, write, density):
+    path = write("x.csv", lp__=A * 0, log_g__=-(A**2), a=A)
+    assert "not_converged" in run("bridge", path, *density("normal"), "--json").warnings
+
+
+@pytest.fixture
+def poor(run, shared):
+    folder = shared / "inputs" / "draws"
+
+    def call(name, function, *options):
+        spec = f"{folder}/densities.py:{function}"
+        return run("warp-u", folder / name, "--density", spec, *options, "--json", "--jobs", 1)
+
+    return call
+
+
+def test_centred_eight_schools_warn_twice(poor):
+    outcome = poor("schools_centred.csv", "schools", "--bounds", "tau=0:inf")
+    assert {"divergences", "missed_mass"} <= outcome.warnings
+    assert outcome.results[0]["details"]["divergences"] == 52
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "stan_jeffreys.csv jeffreys --bounds theta=0:1",
+        "weighted_chain.txt exponential -c x --bounds x=0:inf",
+    ],
+)
+def test_rounded_and_weighted_draws_hold(poor, words):
+    (result,) = poor(*words.split()).results
+    assert abs(result["estimate"]) < 3 * result["std_error"]

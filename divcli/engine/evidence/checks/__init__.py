@@ -1,0 +1,1 @@
+"""Reasons to doubt an evidence that its interval cannot show."""
