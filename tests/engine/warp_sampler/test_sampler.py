@@ -5,7 +5,7 @@ from scipy import stats
 from benchmarks.bridge import poor_draws, sampler
 from benchmarks.bridge.targets import Funnel, three_modes
 from divcli import warp_sample
-from tests.calibration import calibrate
+from tests.calibration import FALSE_ALARM, calibrate
 
 
 def test_the_weights_are_righted_far_more_cheaply_than_by_a_random_walk():
@@ -27,7 +27,7 @@ def test_a_poor_pilot_still_gives_the_right_law():
         chains=16,
         components=3,
     )
-    assert stats.kstest(made.draws[::30, 0], stats.gamma(3).cdf).pvalue > 0.01
+    assert stats.kstest(made.draws[::10, 0], stats.gamma(3).cdf).pvalue > FALSE_ALARM
     assert 3 in made.results.get("mean").ci
 
 
