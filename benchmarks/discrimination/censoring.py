@@ -181,8 +181,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("designs", nargs="*", default=DESIGNS, help=", ".join(DESIGNS))
     parser.add_argument("--failures", type=int, default=30)
-    parser.add_argument("--replications", type=int, default=100, help="for each law")
-    parser.add_argument("--p-values", type=int, default=400, help="samples for each law")
+    parser.add_argument("--replications", type=int, default=125, help="for each law")
+    parser.add_argument("--p-values", type=int, default=500, help="samples for each law")
     given = parser.parse_args()
     if given.replications:
         print(f"{'':35}   mean", *(f"{kind}({p})" for p in LEVELS for kind in "qR"))

@@ -135,7 +135,7 @@ def test_two_inspections_leave_nothing_to_test():
 def test_the_average_holds_the_order_statistics_interval_where_no_family_is_right():
     x = np.random.default_rng(0).uniform(1, 2, 400)
     found = discriminate(x, quantile=0.9).get("quantile", of="average")
-    first, last = stats.binom.ppf([0.025, 0.975], 400, 0.9).astype(int)
+    first, last = stats.binom.ppf([0.05, 0.95], 400, 0.9).astype(int)
     assert found.ci.low <= np.sort(x)[first]
     assert found.ci.high >= np.sort(x)[last - 1]
 

@@ -9,14 +9,14 @@ import numpy as np
 from divcli.engine.arrays import Floats
 from divcli.engine.discrimination import cautions
 from divcli.engine.discrimination.comparison import Candidate
-from divcli.engine.discrimination.intervals.averaging import distribution_free, envelope
-from divcli.engine.discrimination.intervals.extrapolation import extrapolation
+from divcli.engine.discrimination.intervals.averaging import distribution_free, envelope, joined
+from divcli.engine.discrimination.intervals.extrapolation import too_rare, unseen
 from divcli.engine.discrimination.lifetimes import Lifetimes
 from divcli.engine.discrimination.mle.estimands import Estimand, Profile
 from divcli.engine.discrimination.mle.posterior import integrated
 from divcli.engine.discrimination.mle.profile import profiles
 from divcli.engine.families.variants.variant import known_of
-from divcli.engine.result import Result
+from divcli.engine.result import Caution, Code, Result
 from divcli.engine.settings import Settings
 
 # A family with less weight than this can't move an average's interval, so its loss needs no word.
@@ -56,15 +56,14 @@ def estimates(
         ]
         for target in shared:
             rows[target].append((each[target], found[target]))
+    best = candidates[0].peak
     for target, row in rows.items():
         average = _average(target, row, candidates, settings)
-        beyond = extrapolation(target, candidates[0].peak, lifetimes)
-        if len(candidates) > 1 and not beyond and np.isfinite(average.estimate):
-            free = distribution_free(
-                target, average.estimate, candidates[0].peak, lifetimes, settings.z
-            )
-            low, high = np.fmin(average.ci.low, free[0]), np.fmax(average.ci.high, free[1])
-            average = replace(average, ci=replace(average.ci, low=float(low), high=float(high)))
+        hidden, rare = (why(target, best, lifetimes) for why in (unseen, too_rare))
+        if len(candidates) > 1 and not hidden and np.isfinite(average.estimate):
+            free = distribution_free(target, average.estimate, best, lifetimes, settings.z)
+            average = replace(average, ci=joined(average.ci, free, bool(rare)))
+        beyond = [Caution(Code.EXTRAPOLATION, hidden or rare)] if hidden or rare else []
         pairs = zip(row, candidates, strict=True)
         members = [it for (it, _), c in pairs if target.name not in c.law.names()]
         results += [it.warned(*beyond) for it in (average, *members)]

@@ -6,7 +6,6 @@ from divcli.engine.discrimination.cautions import FEWEST_FAILURES
 from divcli.engine.discrimination.lifetimes import Lifetimes
 from divcli.engine.discrimination.mle.estimands import Estimand
 from divcli.engine.families.base import Family
-from divcli.engine.result import Caution, Code
 from divcli.remedies import Option
 
 # With fewer values than this expected beyond a point, the data say next to nothing of it.
@@ -22,14 +21,7 @@ SLACK = 1e-9  # 1 − 0.9 is a little under 0.1
 
 
 @np.errstate(all="ignore")
-def extrapolation(target: Estimand, best: Family, lifetimes: Lifetimes) -> list[Caution]:
-    if not len(lifetimes.turnbull.ages):
-        return []
-    message = _unseen(target, best, lifetimes) or _too_rare(target, best, lifetimes)
-    return [Caution(Code.EXTRAPOLATION, message)] if message else []
-
-
-def _unseen(target: Estimand, best: Family, lifetimes: Lifetimes) -> str:
+def unseen(target: Estimand, best: Family, lifetimes: Lifetimes) -> str:
     """Why censoring or truncation hides the target, if it does."""
     table, curve = lifetimes.recorded, lifetimes.turnbull
     entries, exits, _ = table.windows()
@@ -64,7 +56,8 @@ def _unseen(target: Estimand, best: Family, lifetimes: Lifetimes) -> str:
     return ""
 
 
-def _too_rare(target: Estimand, best: Family, lifetimes: Lifetimes) -> str:
+@np.errstate(all="ignore")
+def too_rare(target: Estimand, best: Family, lifetimes: Lifetimes) -> str:
     """The same, for a sample too short to reach it. One with few failures is warned of already."""
     if target.at is None or lifetimes.recorded.failures / lifetimes.tau < FEWEST_FAILURES:
         return ""
