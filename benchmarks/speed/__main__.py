@@ -7,7 +7,8 @@ from benchmarks.speed.timing import MissingPeer
 
 ROWS = [
     *(floor.help, floor.spacing, floor.maxent, floor.discriminate, floor.reading, floor.groups),
-    *(peers.fitdistrplus, peers.reliability, peers.alchemlyb, peers.bridgesampling, peers.pcs),
+    *(peers.fitdistrplus, peers.reliability, peers.censored),
+    *(peers.alchemlyb, peers.bridgesampling, peers.pcs),
     *(tables.tables, tables.wide, tables.evidently),
     *(floor.growth, spreading.workers, spreading.overhead),
 ]

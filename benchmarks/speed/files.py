@@ -27,6 +27,31 @@ def table_file(rows, columns, seed, ending="parquet"):
     return path
 
 
+@cache
+def life_file(rows, design):
+    """Columns left and right, from a design of the censoring benchmark."""
+    path = Path(SCRATCH.name) / f"{rows}-{design}.csv"
+    script = f"from {__name__} import write_lives; write_lives({str(path)!r}, {rows}, {design!r})"
+    once([sys.executable, "-c", script])
+    return path
+
+
+def write_lives(path, rows, design):
+    import numpy as np
+
+    from benchmarks.discrimination import censoring, coverage
+    from divcli.engine.laws import parse_law
+
+    law, rng = parse_law("weibull(2,100)"), np.random.default_rng(rows)
+    if design == "right":
+        _, bounds = coverage.withdrawn(law, rows, rng)
+    else:
+        bounds = censoring.visited(law, rows, rng)
+    ends = np.c_[bounds.low, bounds.high][:rows]
+    cells = np.where(np.isfinite(ends), ends.astype(str), "NA")
+    np.savetxt(path, cells, "%s", ",", header="left,right", comments="")
+
+
 def gamma(rows, shape, groups):
     import numpy as np
 

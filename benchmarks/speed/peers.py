@@ -2,7 +2,7 @@
 
 import json
 
-from benchmarks.speed.files import gamma_file
+from benchmarks.speed.files import gamma_file, life_file
 from benchmarks.speed.timing import MissingPeer, divcli, once, python, rscript, side_by_side
 
 FITDISTRPLUS = """
@@ -16,6 +16,19 @@ from reliability.Fitters import Fit_Gamma_2P, Fit_Lognormal_2P, Fit_Weibull_2P
 x = numpy.loadtxt(sys.argv[1], skiprows=1)
 for fit in (Fit_Gamma_2P, Fit_Lognormal_2P, Fit_Weibull_2P):
     fit(failures=x, show_probability_plot=False, print_results=False)
+"""
+FITDISTCENS = """
+suppressMessages(library(fitdistrplus))
+x <- read.csv(commandArgs(TRUE)[1])
+for (family in c("gamma", "lnorm", "weibull")) fitdistcens(x, family)
+"""
+SURPYVAL = """
+import sys, numpy, surpyval
+left, right = numpy.genfromtxt(sys.argv[1], delimiter=",", skip_header=1).T
+kinds = numpy.select([left == right, numpy.isnan(right), numpy.isnan(left)], [0, 1, -1], 2)
+x = numpy.c_[numpy.fmin(left, right), numpy.fmax(left, right)]
+for family in (surpyval.Gamma, surpyval.LogNormal, surpyval.Weibull):
+    family.fit(x=x if (kinds == 2).any() else x[:, 0], c=kinds)
 """
 # Only the fits are timed, not the criteria, nor the start of the process.
 SCIPY_LOOP = """
@@ -56,6 +69,20 @@ def reliability():
     peer = python(RELIABILITY, path, needs="reliability")
     ours, theirs = side_by_side(divcli("discriminate", path), peer, rounds=3)
     yield faster("`discriminate`, 10⁵ values", ours.seconds, theirs.seconds, "reliability", "4")
+
+
+def censored():
+    for design, rows in (("right", 100), ("right", 10**5), ("interval", 100), ("interval", 10**4)):
+        path = life_file(rows, design)
+        ours, *peers = side_by_side(
+            divcli("discriminate", path, "--low", "left", "--high", "right"),
+            rscript(FITDISTCENS, path, needs="fitdistrplus"),
+            python(SURPYVAL, path, needs="surpyval"),
+            rounds=3,
+        )
+        first, second = (it.seconds / ours.seconds for it in peers)
+        ratios = f"{first:.1f} × as fast as R fitdistrplus, {second:.1f} × as surpyval"
+        yield f"`discriminate`, {rows:,} {design}-censored", f"{ours.seconds:.2f} s", ratios, "1"
 
 
 def drivers(kind, *arguments):

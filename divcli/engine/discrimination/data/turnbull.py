@@ -5,7 +5,7 @@ and late entry, and the empirical distribution function the case of neither.
 """
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
 
@@ -16,13 +16,15 @@ from divcli.engine.discrimination.order_statistics import Ranks
 from divcli.engine.families.base import Law
 from divcli.engine.sampling.tally import Tally
 
+Ranges: TypeAlias = tuple[Integers, Integers, Floats]  # first places, places after, and counts
+
 # The spacing, in logits, of the points that are kept: all of them up to 2,400 failures.
 SPACING = 0.005
 # Under late entry the estimate starts once this many units are at risk. With fewer, one early
 # failure would take all or most of the mass.
 FEWEST_AT_RISK = 5
 # EM stops when no mass moves by this many rows, far below the noise of one row, or after this long.
-SETTLED, MOST_STEPS = 1e-4, 1000
+SETTLED, MOST_LEAPS = 1e-4, 50
 # Beyond this many kinds of row, bounds are moved to the nearest of some of them, to spare EM time.
 MOST_KINDS, GRID_STEP = 2000, 0.1
 
@@ -110,14 +112,7 @@ class Turnbull:
         starts, stops = cuts[:-1][held], cuts[1:][held]
         lives = starts.searchsorted(first), starts.searchsorted(after), counts
         windows = starts.searchsorted(opens), starts.searchsorted(closes), entering
-        masses = np.full(len(starts), 1 / len(starts))
-        for _ in range(MOST_STEPS):
-            moved = np.nan_to_num(
-                masses * _pull(masses, *lives) / _pull(masses, *windows), posinf=0
-            )
-            masses, previous = moved / moved.sum(), masses
-            if np.abs(masses - previous).max() * min(table.n, MOST_KINDS) < SETTLED:
-                break
+        masses = _settled(len(starts), lives, windows, SETTLED / min(table.n, MOST_KINDS))
         through, failing = np.cumsum(masses), masses * _pull(masses, *lives)
         # Rows count where they were under watch, and their bounds say on which side they are.
         sizes = _covering(len(starts), windows[0], windows[1] - 1, entering)
@@ -143,6 +138,36 @@ class Turnbull:
         return cls(points[0], points[1].clip(0, 1), points[2], (outline[0], outline[1]))
 
 
+def _settled(places: int, lives: Ranges, windows: Ranges, tolerance: float) -> Floats:
+    """The masses of greatest likelihood. EM creeps, so each two steps are extrapolated in a leap
+    (Varadhan and Roland, 2008).
+    """
+
+    def step(masses: Floats) -> Floats:
+        moved = np.nan_to_num(masses * _pull(masses, *lives) / _pull(masses, *windows), posinf=0)
+        return moved / moved.sum()
+
+    def height(masses: Floats) -> float:
+        seen, seeable = (it[2] @ np.log(_within(masses, *it[:2])) for it in (lives, windows))
+        return float(seen - seeable)
+
+    masses = np.full(places, 1 / places)
+    for _ in range(MOST_LEAPS):
+        twice = step(once := step(masses))
+        if np.abs(twice - once).max() < tolerance:
+            return twice
+        slope, bend = once - masses, twice - 2 * once + masses
+        stride = np.sqrt(slope @ slope / (bend @ bend))
+        for size in (stride, stride / 4):
+            # A mass that fell to 0 could never come back.
+            leap = np.fmax(masses + 2 * size * slope + size**2 * bend, twice / 10)
+            if height(leap := step(leap / leap.sum())) >= height(twice):
+                twice = leap
+                break
+        masses = twice
+    return masses
+
+
 def _thinned(points: Floats) -> Floats:
     return points[:, Ranks.spaced(points.shape[1], SPACING).ranks - 1]
 
@@ -156,8 +181,12 @@ def _covering(places: int, first: Integers, after: Integers, weights: Floats) ->
 
 def _pull(masses: Floats, first: Integers, after: Integers, counts: Floats) -> Floats:
     """The derivative of Σ count·log(the mass in a range), by each mass."""
+    return _covering(len(masses), first, after, counts / _within(masses, first, after))
+
+
+def _within(masses: Floats, first: Integers, after: Integers) -> Floats:
     below = np.append(0, np.cumsum(masses))
-    return _covering(len(masses), first, after, counts / (below[after] - below[first]).clip(1e-12))
+    return (below[after] - below[first]).clip(1e-12)
 
 
 def _on_grid(low: Floats, high: Floats, counts: Floats) -> tuple[Floats, Floats, Floats]:
