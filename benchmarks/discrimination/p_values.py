@@ -4,11 +4,14 @@ import argparse
 
 import numpy as np
 
-from benchmarks.discrimination.coverage import SIZES, autocorrelated, plain, stopped, withdrawn
+from benchmarks.discrimination.coverage import SIZES, autocorrelated, plain, withdrawn
+from benchmarks.discrimination.steps import SETTINGS
 from divcli.engine.discrimination.cautions import REJECTED
+from divcli.engine.discrimination.discriminate import fitted
 from divcli.engine.discrimination.goodness_of_fit import p_value_of
 from divcli.engine.discrimination.lifetimes import Lifetimes
 from divcli.engine.discrimination.mle.likelihood import fit
+from divcli.engine.discrimination.options import DiscriminateOptions
 from divcli.engine.discrimination.pcs.study import GRID_TRUTHS
 from divcli.engine.laws import parse_family, parse_law
 
@@ -27,15 +30,33 @@ def p_values(laws, n, draw, replications, family=None):
     """A row for each law."""
     found = np.empty((len(laws), replications))
     for i, law in enumerate(map(parse_law, laws)):
-        rng, fitted = np.random.default_rng([n, i]), parse_family(family or law.name)
+        rng, kind = np.random.default_rng([n, i]), parse_family(family or law.name)
         for j in range(replications):
             x, bounds = draw(law, n, rng)
             if np.ptp(x) == 0:
                 found[i, j] = np.nan
                 continue
-            lifetimes = Lifetimes.checked(x, bounds, [fitted], independent=False)
-            found[i, j] = p_value_of(fit(fitted, lifetimes.observations).single, lifetimes, rng)
+            lifetimes = Lifetimes.checked(x, bounds, [kind], independent=False)
+            found[i, j] = p_value_of(fit(kind, lifetimes.observations).single, lifetimes, rng)
     return found
+
+
+RECORDINGS = {
+    "to the nearest step": lambda x: np.maximum(np.rint(x), 1),
+    "up": np.ceil,
+    "with zeros left out": lambda x: np.rint(x[x > 0.5]),
+    "to two significant digits": lambda x: np.array([float(f"{it:.2g}") for it in x]),
+}
+
+
+def false_alarms(laws, record, n, replications):
+    """The share of `poor_fit` among samples recorded in steps of a fifth of the median."""
+    alarms = []
+    for i, law in enumerate(map(parse_law, laws)):
+        for run in range(replications):
+            x = record(5 * law.sample(np.random.default_rng([i, run]), n) / law.quantile(0.5))
+            alarms.append(fitted(x, None, DiscriminateOptions.checked(), SETTINGS)[2] <= REJECTED)
+    return np.mean(alarms)
 
 
 def show(label, p):
@@ -64,8 +85,9 @@ def main():
     show("3 laws, n = 5000, exact", p_values(three, 5000, plain, times))
     show("3 laws, n = 5000, rounded to IQR/3", p_values(three, 5000, rounded(1 / 3), times))
     show("3 laws, n = 500, autocorrelated", p_values(three, 500, autocorrelated, times))
-    for draw in (stopped, withdrawn):
-        show(f"3 laws, n = 100, {draw.__name__}", p_values(three, 100, draw, 5 * times))
+    for name, record in RECORDINGS.items():
+        shares = (f"{false_alarms(three, record, n, times // 5):.1%} of {n}" for n in (200, 5000))
+        print(f"poor_fit, rounded {name}:", *shares, flush=True)
     for n, draw in ((100, plain), (500, withdrawn)):
         wrong = p_values(["lognormal(0,1)"], n, draw, times, "weibull")
         show(f"weibull on lognormal(0,1), n = {n}, {draw.__name__}", wrong)

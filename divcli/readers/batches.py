@@ -15,6 +15,7 @@ from divcli.readers.conversion import Conversion
 from divcli.readers.frame import Frame
 from divcli.readers.labels import with_gaps
 from divcli.readers.part import Part, SummaryRow, summary_warning
+from divcli.readers.summaries.labels import has_familiar_word
 from divcli.readers.where import Condition
 
 
@@ -25,6 +26,8 @@ class Request:
     optional: Sequence[str] = ()  # may be missing from rows, or from whole files
     conditions: Sequence[Condition] = ()
     censored: Sequence[str] = ()  # numbers that may be written as limits, such as <0.05
+    # Whether a row may look odd by design, as a life table's survivors do. A summary needs a name.
+    odd_rows: bool = False
 
 
 def read_batches(
@@ -151,6 +154,8 @@ def _unwanted(summaries: Sequence[SummaryRow], request: Request) -> list[Summary
     }
     counts = Counter((it.column, it.label) for it in summaries)
     named |= {key for key, count in counts.items() if count > 1 and key[0] in request.labels}
+    if request.odd_rows:
+        summaries = [it for it in summaries if has_familiar_word(it.label.encode())]
     return [it for it in summaries if (it.column, it.label) not in named]
 
 

@@ -97,14 +97,14 @@ class Inputs:
         numbers: Sequence[str],
         labels: Sequence[str] = (),
         optional: Sequence[str] = (),
-        censored: Sequence[str] = (),
+        **allowing: Any,
     ) -> Frame:
         """The rows that --where keeps. Cells may be missing until `estimate` drops their rows.
 
         `labels` are read as text. An `optional` column may be missing from rows or whole parts.
-        A `censored` one may hold cells such as <0.05.
+        `allowing` has further fields of the `Request`.
         """
-        request = replace(self._request(source, numbers, labels, optional), censored=censored)
+        request = replace(self._request(source, numbers, labels, optional), **allowing)
         return self._sampled(source, request, source.read(request), [*numbers, *optional])
 
     def read_each(

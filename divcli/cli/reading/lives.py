@@ -77,7 +77,8 @@ class LifeLayout:
         coded = [it for it in status if it in source.numeric and not self.failed]
         labels = [it for it in status if it not in coded]
         numbers = list(dict.fromkeys([*chosen, *coded, *optional]))
-        frame = inputs.read(source, numbers, labels, optional, censored=chosen)
+        odd_rows = bool(status or self.columns.keys() & {"low", "high"})
+        frame = inputs.read(source, numbers, labels, optional, censored=chosen, odd_rows=odd_rows)
         self._check_parts(source, optional)
         filters = map(parse_condition, reading.where or ())
         used = {*named, *chosen, reading.by, *(it.column for it in filters if "=" in it.symbol)}

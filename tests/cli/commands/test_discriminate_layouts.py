@@ -113,6 +113,19 @@ def test_every_layout_gives_the_same_fit(fit, write, options):
 
 
 @pytest.mark.parametrize(
+    ("rows", "options"),
+    [
+        ("a,b,n 0,6,8 6,12,16 12,18,17 18,,41", "--low a --high b"),
+        ("a,b,n 5,Failed,8 9,Failed,16 17,Failed,17 18,Censored,41", "--status b"),
+        ("a,b,n 5,Failed,8 9,Failed,16 17,Failed,17 18,Censored,41 49,Total,82", "--status b"),
+    ],
+)
+def test_survivors_as_many_as_the_failures_are_no_total(fit, write, rows, options):
+    path = write("x.csv", "\n".join([*rows.split(), ""]))
+    assert weibull(fit(f"{path} {options} --count n --family weibull"))["n"] == 82
+
+
+@pytest.mark.parametrize(
     ("columns", "said"),
     [
         ({"Event": np.where(ALIVE, "Suspended", "Failed")}, "--status Event"),
