@@ -4,7 +4,12 @@ from importlib.util import find_spec
 
 from divcli.errors import DivcliError
 
-MODULES = {"plot": "matplotlib", "excel": "python_calamine", "cluster": "distributed"}
+MODULES = {
+    "plot": "matplotlib",
+    "excel": "python_calamine",
+    "cluster": "distributed",
+    "hdf5": "h5py",
+}
 
 
 def require(extra: str, purpose: str) -> None:

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Collection, Sequence
+from fnmatch import fnmatchcase
 
 from divcli.engine.phrases import abridged, loose
+from divcli.engine.vectors import element
 from divcli.errors import DataError
 from divcli.readers.source import Source
 
@@ -29,16 +31,26 @@ def has(source: Source, wanted: str) -> bool:
     return bool(_matches(source, wanted))
 
 
+def expand(source: Source, wanted: str) -> list[str]:
+    """The column with this name; or else a vector's columns, or those that match with * and ?."""
+    return _several(source, wanted) or [find(source, wanted)]
+
+
+def has_any(source: Source, wanted: str) -> bool:
+    """Whether `expand` finds any."""
+    return has(source, wanted) or bool(_several(source, wanted))
+
+
 def find_all(source: Source, wanted: Sequence[str]) -> list[str]:
     """The columns that these name, in order. A text that names none may be a list, as a,b,c."""
     names = [name for text in wanted for name in split([source], text)]
-    return list(dict.fromkeys(find(source, name) for name in names))
+    return list(dict.fromkeys(it for name in names for it in expand(source, name)))
 
 
 def split(sources: Sequence[Source], text: str) -> list[str]:
     """The text itself if it names a column, or else the items of the list that it is."""
     whole = any(has(source, text) for source in sources)
-    return [text] if whole else re.split(r",(?![^\[(]*+[\])])", text)
+    return [text] if whole else re.split(r",(?![^\[\]()]*+[\])])", text)
 
 
 def free(source: Source, among: Sequence[str], taken: Collection[str | None]) -> list[str]:
@@ -72,8 +84,23 @@ def _matches(source: Source, wanted: str) -> list[str]:
     repeated = re.compile(re.escape(plain) + r"(?: \(column [0-9]+\))?")
     if matches := [column for column in source.columns if repeated.fullmatch(loose(column))]:
         return matches
+    if plain.endswith("]"):  # B[0,1] is B[0, 1], and in CmdStan's files B.0.1
+        return [column for column in source.columns if element(column) == element(wanted)]
     if re.fullmatch(r"[1-9][0-9]{0,8}", plain):
         return source.columns[int(plain) - 1 : int(plain)]
+    return []
+
+
+def _several(source: Source, wanted: str) -> list[str]:
+    if has(source, wanted):
+        return []
+    if "*" in wanted or "?" in wanted:
+        pattern = wanted.replace(" ", "").replace("[", "[[]")
+        among = free(source, source.columns, ())
+        return [it for it in among if fnmatchcase(it.replace(" ", ""), pattern)]
+    for loosely in (False, True):
+        if found := [it for it in source.columns if element(it, loosely)[0] == wanted]:
+            return found
     return []
 
 

@@ -20,7 +20,8 @@ MOST_LAYERS = 3  # of compression inside compression
 
 PARQUET, ARROW_FILE, ARROW_STREAM, NPY = b"PAR1", b"ARROW1", b"\xff\xff\xff\xff", b"\x93NUMPY"
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_BINARY = (PARQUET, ARROW_FILE, ARROW_STREAM, NPY, ZIP, OLD_EXCEL)
+HDF5, CLASSIC_NETCDF = b"\x89HDF\r\n\x1a\n", (b"CDF\x01", b"CDF\x02", b"CDF\x05")
+_BINARY = (HDF5, PARQUET, ARROW_FILE, ARROW_STREAM, NPY, ZIP, OLD_EXCEL)
 _PACKED = {
     b"\x1f\x8b": "gzip",
     **{b"BZh%d" % level: "bzip2" for level in range(1, 10)},

@@ -5,7 +5,7 @@ from dataclasses import replace
 from divcli.errors import DataError
 from divcli.readers import content
 from divcli.readers.content import Bytes
-from divcli.readers.formats.columnar import ArrowIpc, Npy, Parquet
+from divcli.readers.formats.columnar import ArrowIpc, Parquet, open_npy
 from divcli.readers.part import Overrides, Part
 from divcli.readers.programs import getdist
 
@@ -15,10 +15,12 @@ def open_part(path: str, overrides: Overrides, sheet: str | None = None) -> Part
     name = title(path)
     if content.starts_with(path, content.PARQUET + b"\x15"):  # a page's header comes next
         return Parquet(name, path)
+    if content.starts_with(path, content.HDF5):
+        return _hdf5(name, path, sheet)
     data, compressions = content.load(path, name)
     part = _choose(name, data, overrides, sheet)
-    if part is not None and sheet is not None and not {"sheet", "run"} & set(part.facts):
-        cause = f"it is no workbook and no LAMMPS log, so #{sheet} names nothing in it."
+    if part is not None and sheet is not None and not {"sheet", "run", "group"} & set(part.facts):
+        cause = f"it is no workbook, HDF5 file or LAMMPS log, so #{sheet} names nothing in it."
         raise DataError(cause, f"Leave out #{sheet}.", place=name)
     if part is not None and part.facts["format"] == "text":
         getdist.recognise(part, path)
@@ -32,6 +34,12 @@ def title(path: str) -> str:
     return "standard input" if path == "-" else path
 
 
+def _hdf5(name: str, data: str | Bytes, group: str | None) -> Part:
+    from divcli.readers.formats.hdf5 import open_hdf5
+
+    return open_hdf5(name, data, group)
+
+
 def _choose(name: str, data: Bytes, overrides: Overrides, sheet: str | None) -> Part | None:
     start = data[:8]
     if start.startswith(content.PARQUET) and (start[4:5] == b"\x15" or data[-4:] == start[:4]):
@@ -39,7 +47,12 @@ def _choose(name: str, data: Bytes, overrides: Overrides, sheet: str | None) -> 
     if start.startswith((content.ARROW_FILE + b"\0", content.ARROW_STREAM)):
         return ArrowIpc(name, data)
     if start.startswith(content.NPY):
-        return Npy(name, data)
+        return open_npy(name, data)
+    if start == content.HDF5:
+        return _hdf5(name, data, sheet)
+    if start.startswith(content.CLASSIC_NETCDF):
+        cause = "it is in the classic netCDF format, and only netCDF-4 is read."
+        raise DataError(cause, "Save it with to_netcdf(..., engine='h5netcdf').", place=name)
 
     from divcli.readers.formats.records import open_json
     from divcli.readers.programs import lammps

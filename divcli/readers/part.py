@@ -78,6 +78,9 @@ class Part(ABC):
     durations: Collection[str] = ()  # the columns that are read as seconds
     summaries: Sequence[SummaryRow] = ()  # among the rows that `batches` gives
     aliases: Mapping[str, str] = {}  # other names, each with the column that it stands for
+    vectors: Mapping[
+        str, list[str]
+    ] = {}  # where the format has arrays, each one's columns in order
     named = True  # whether the names are the file's own
     on_disk = False  # whether it can be read again, a batch at a time
 

@@ -91,7 +91,9 @@ def _wanted(
 
     def named(source: "Source", texts: Sequence[str]) -> list[str]:
         names = [it for text in texts for it in columns.split(sources, text)]
-        return [columns.find(source, it) for it in names if session.applies(it, source)]
+        anywhere = [it for it in names if any(columns.has_any(other, it) for other in sources)]
+        own = [it for it in names if columns.has_any(source, it) or it not in anywhere]
+        return [column for it in own for column in columns.expand(source, it)]
 
     wanted = []
     for source in sources:

@@ -82,8 +82,8 @@ def read_draws(
     for source in sources:
         parameters = _parameters(session, source, sources if len(densities) > 1 else [])
         frames.append(_read(session, source, parameters))
-    bounds = {name: ends for text, ends in limits for name in _named(sources, text)}
-    simplexes = [_named(sources, text) for text in options.simplex or ()]
+    bounds = {name: ends for text, ends in limits for it in _in_each(sources, text) for name in it}
+    simplexes = [parts for text in options.simplex or () for parts in _in_each(sources, text)]
     return Densities(densities, bounds, simplexes), frames
 
 
@@ -139,7 +139,7 @@ def _parameters(session: "Session", source: "Source", models: "list[Source]") ->
 
     if session.reading.column and models:
         wanted = [name for text in session.reading.column for name in _listed(models, text)]
-        own = [it for it in wanted if columns.has(source, it) or not _anywhere(models, it)]
+        own = [it for it in wanted if columns.has_any(source, it) or not _anywhere(models, it)]
         return columns.find_all(source, own or wanted)
     roles = session.roles(source) if not session.reading.column else None
     chain = roles and (roles.run or roles.labels)
@@ -148,15 +148,34 @@ def _parameters(session: "Session", source: "Source", models: "list[Source]") ->
 
 
 def _listed(sources: "list[Source]", text: str) -> list[str]:
+    """A vector's name stays as it is, since its length may differ between the models."""
+    from divcli.readers import columns
+
+    names = columns.split(sources, text)
     with suppress(DataError):
-        return _named(sources, text)
-    return text.split(",")
+        if all(any(columns.has(source, name) for source in sources) for name in names):
+            return _named(sources, text)
+    return names
 
 
 def _anywhere(sources: "list[Source]", name: str) -> bool:
     from divcli.readers import columns
 
-    return any(columns.has(source, name) for source in sources)
+    return any(columns.has_any(source, name) for source in sources)
+
+
+def _in_each(sources: "list[Source]", text: str) -> list[list[str]]:
+    """These columns; and if they include a vector, also as it stands in each other source."""
+    from divcli.readers import columns
+
+    found = [_named(sources, text)]
+    for source in sources:
+        names = columns.split([source], text)
+        if all(columns.has_any(source, it) for it in names):
+            is_vector = not all(columns.has(source, it) for it in names)
+            own = columns.find_all(source, names)
+            found += [own] * (is_vector and own not in found)
+    return found
 
 
 def _named(sources: "list[Source]", text: str) -> list[str]:

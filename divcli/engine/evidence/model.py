@@ -181,10 +181,17 @@ def _model(
         for it in samples
     ]
     drawn = describe(Rows.joined(parts), independent, number=min(members), markov=True)
+    # Of one vector as it stands in several models, each takes the longest that it has.
+    held = [set(parts) for parts in simplexes if set(parts) <= set(place)]
+    whole = [
+        parts
+        for parts in simplexes
+        if set(parts) in held and not any(set(parts) < it for it in held)
+    ]
     constraints = Constraints(
         first.columns,
         {place[name]: limits for name, limits in bounds.items() if name in place},
-        [[place[name] for name in parts] for parts in simplexes if set(parts) <= set(place)],
+        [[place[name] for name in parts] for parts in whole],
     )
     name = f"{first.name} and {len(others)} more" if others else first.name
     sizes = {number: len(sample.rows.values) for number, sample in members.items()}

@@ -14,6 +14,7 @@ from divcli.errors import DataError
 from divcli.readers import limits
 from divcli.readers.cells import is_duration, is_numeric
 from divcli.readers.content import ARROW_FILE, Bytes
+from divcli.readers.formats.chains import of_cube
 from divcli.readers.formats.nesting import Leaves, Nested, Route
 from divcli.readers.part import Cells, Part, distinct
 from divcli.readers.summaries.search import SEARCHED_BYTES, SEARCHED_ROWS
@@ -118,7 +119,7 @@ class Parquet(ArrowTable):
 
         content = self._content
         with (
-            _readable(self.name, "Parquet"),
+            readable(self.name, "Parquet"),
             # An opened file, since Arrow would take a path such as s3:x for an address.
             pa.OSFile(content) if isinstance(content, str) else pa.BufferReader(content) as file,
         ):
@@ -139,14 +140,14 @@ class ArrowIpc(ArrowTable):
     def __init__(self, name: str, data: Bytes) -> None:
         self.name, self._data, self.facts = name, data, {"format": "arrow"}
         self.is_small = len(data) <= SEARCHED_BYTES
-        with _readable(name, "Arrow"):
+        with readable(name, "Arrow"):
             self.find_columns(self._open([]).schema)
 
     def batches(
         self, numbers: Sequence[str], labels: Sequence[str]
     ) -> Iterator[Mapping[str, Cells]]:
         wanted = self.fields([*numbers, *labels])
-        with _readable(self.name, "Arrow"):
+        with readable(self.name, "Arrow"):
             batches = reader = self._open(wanted)
             if hasattr(reader, "get_batch"):
                 batches = map(reader.get_batch, range(reader.num_record_batches))
@@ -158,14 +159,26 @@ class ArrowIpc(ArrowTable):
         return opener(pa.BufferReader(self._data), options=options)
 
 
-class Npy(Part):
-    def __init__(self, name: str, data: Bytes) -> None:
-        self.name, self.facts = name, {"format": "npy"}
-        with _readable(name, ".npy"):
-            if b"|O" in data[: data.find(b"\n", 10)]:
-                cause = "it holds pickled Python objects, which could run code."
-                raise DataError(cause, "Save an array of numbers.", place=name)
-            array = np.load(io.BytesIO(data), allow_pickle=False)
+def open_npy(name: str, data: Bytes) -> Part:
+    with readable(name, ".npy"):
+        if b"|O" in data[: data.find(b"\n", 10)]:
+            cause = "it holds pickled Python objects, which could run code."
+            raise DataError(cause, "Save an array of numbers.", place=name)
+        array = np.load(io.BytesIO(data), allow_pickle=False)
+    part = of_array(name, array)
+    part.facts = {"format": "npy", **part.facts}
+    return part
+
+
+def of_array(name: str, array: np.ndarray) -> Part:
+    """A table; or in three dimensions, a sampler's chains."""
+    is_chains = array.ndim == 3 and array.dtype.kind in "biuf"
+    return of_cube(name, array) if is_chains else NumpyTable(name, array)
+
+
+class NumpyTable(Part):
+    def __init__(self, name: str, array: np.ndarray) -> None:
+        self.name, self.facts = name, {}
         if array.dtype.names and array.ndim == 1:
             arrays = {field: array[field] for field in array.dtype.names if array[field].ndim == 1}
         elif array.ndim in (1, 2) and array.dtype.kind in "biufm":
@@ -174,7 +187,7 @@ class Npy(Part):
             arrays, self.named = {str(j): it for j, it in enumerate(table.T, 1)}, False
         else:
             cause = f"it holds {array.dtype} in the shape {array.shape}."
-            raise DataError(cause, "Save real numbers, in one or two dimensions.", place=name)
+            raise DataError(cause, "Save real numbers, in up to three dimensions.", place=name)
         self._arrays, self.columns, self.rows = list(arrays.values()), list(arrays), len(array)
         self.numeric = [column for column, it in arrays.items() if it.dtype.kind in "iufm"]
         self.durations = {column for column, it in arrays.items() if it.dtype.kind == "m"}
@@ -231,7 +244,7 @@ def _follow(array: Cells, route: Route) -> Leaves:
 
 
 @contextmanager
-def _readable(name: str, format: str) -> Iterator[None]:
+def readable(name: str, format: str) -> Iterator[None]:
     try:
         yield
     except (DataError, MemoryError):

@@ -273,3 +273,15 @@ def test_centred_eight_schools_warn_twice(poor):
 def test_rounded_and_weighted_draws_hold(poor, words):
     (result,) = poor(*words.split()).results
     assert abs(result["estimate"]) < 3 * result["std_error"]
+
+
+def test_a_vector_may_differ_in_length_between_models(run, write):
+    draws = [RNG.dirichlet([2] * k, 400).T for k in (2, 3)]
+    files = [
+        write(f"{len(w)}.csv", **{f"w.{j + 1}": it for j, it in enumerate(w)}, y=w[0])
+        for w in draws
+    ]
+    path = write("f.py", "import numpy\ndef f(x): return numpy.log(x).sum(axis=1)")
+    spec = "--density", f"{path}:f"
+    outcome = run("bridge", *files, *spec, *spec, "-c", "w", "--simplex", "w", "--json")
+    assert outcome.result("log_ratio")["estimate"] == pytest.approx(np.log(120 / 6), abs=0.05)
