@@ -36,17 +36,19 @@ def unseen(target: Estimand, best: Family, lifetimes: Lifetimes) -> str:
         first, least = curve.ages[0], curve.of_all(best)[0]
     if table.ends_open:
         last, most = curve.ages[-1], curve.of_all(best)[-1]
+    mean_is_late = 1 - most > MOST_OUTLASTING and best.quantile(1 - 1e-12) < np.inf
     if target.at is None:
-        early, late = False, 1 - most > MOST_OUTLASTING and best.quantile(1 - 1e-12) < np.inf
+        early, late = False, mean_is_late
     elif target.name == "quantile":
         early, late = target.at < least - SLACK, target.at > most + SLACK
     else:
         early, late = best.support[0] < target.at < first, target.at > last
     if late:
+        what = "the mean and anything later rest" if mean_is_late else "anything later rests"
         return (
-            f"the data end at {last:.4g}, by when {100 * most:.3g}% have failed, so "
-            f"{'the mean' if target.at is None else 'anything later'} rests on the families' shape "
-            f"alone. Test for longer, or ask for the reliability by then with {Option('exceed')}."
+            f"the data end at {last:.4g}, by when {100 * most:.3g}% have failed, so {what} on "
+            "the families' shape alone. Test for longer, or ask for the reliability by then with "
+            f"{Option('exceed')}."
         )
     if early:
         return (
