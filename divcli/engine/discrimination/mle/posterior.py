@@ -29,6 +29,9 @@ from divcli.engine.sampling.dependence import DesignEffect
 ADAPTING, FINAL = 1000, 5000
 # Rounds go on until the draws count as this share of their number.
 FEWEST_ROUNDS, MOST_ROUNDS, ADAPTED = 2, 10, 0.25
+# A thin arm of the likelihood, as towards a susceptible share of 1, may be met only in the last
+# round, by a draw that outweighs the rest. Below this share the mixture is extended there.
+MOST_REPAIRS, SOUND = 6, 0.1
 # With a smaller effective size than this, the tails are not known well enough for an interval.
 FEWEST_EFFECTIVE = 100
 # The last coordinate is the irregular one. Each slice of it gets a component, to follow a bend.
@@ -61,6 +64,11 @@ class Proposal:
             own = (x - centres[-1]).T * w @ (x - centres[-1])
             scales.append(own + (scales[0] * min(1, 0.02 + 3 * w @ w) if scales else 0))
         return cls(np.array(centres), _roots(np.array(scales)))
+
+    def reaching(self, points: Floats) -> Self:
+        """With a law at each of these too, as wide as the first (Raftery and Bao, 2010)."""
+        roots = np.concatenate([self.roots, self.roots[[0] * len(points)]])
+        return type(self)(np.concatenate([self.centres, points]), roots)
 
     def draw(self, rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
         """Points, and the log density at each up to a constant."""
@@ -102,7 +110,11 @@ def integrated(
         proposal = Proposal.fitted(points, weights)
         if done >= FEWEST_ROUNDS and 1 / (weights @ weights) > ADAPTED * ADAPTING:
             break
-    points, weights = weighted(proposal, FINAL)
+    for _ in range(MOST_REPAIRS):
+        points, weights = weighted(proposal, FINAL)
+        if 1 / (weights @ weights) > SOUND * FINAL:
+            break
+        proposal = proposal.reaching(points[np.argsort(weights)[-2:]])
     if not FEWEST_EFFECTIVE < 1 / (weights @ weights) < FINAL * (1 - 1e-9):
         return [None] * len(targets)
     kept = weights > 1e-12
