@@ -163,6 +163,9 @@ def show_coverage(name, failures, times):
         )
     warned = [codes for runs in done for _, codes in runs]
     rates = " ".join(f"{it:6.1%}" for it in np.mean([list(map(bool, it)) for it in warned], axis=0))
+    missed = ~np.array([it[1] for runs in done for it, _ in runs])
+    unwarned = (missed & ~np.array([list(map(bool, it)) for it in warned])).mean(axis=0).max()
+    rates += f"  missed unwarned at most {unwarned:.1%}"
     at_median = Counter(str(code) for it in warned for code in it[3])
     print(f"{name:22} {'warned':12} {rates}  of {len(warned)}; {dict(at_median)}", flush=True)
 

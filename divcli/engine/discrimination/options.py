@@ -115,8 +115,9 @@ class DiscriminateOptions:
                 Shifted.of(it, anchor, spread, threshold) if it.positive else it for it in found
             ]
         if self.limited:
-            about = table.failures / table.n, table.last_failure, self.known.get("susceptible")
-            found = [Limited.of(it, *about) for it in found]
+            end = max(table.last_failure, table.last_alive)
+            about = table.failures / table.n, table.last_failure, end
+            found = [Limited.of(it, *about, self.known.get("susceptible")) for it in found]
         return found
 
 

@@ -120,6 +120,17 @@ def test_a_reliability_covers(name):
     calibrate(experiment, 0.5, 60).check()
 
 
+def test_a_limited_population_always_gets_an_interval_and_it_covers():
+    design = censoring.DESIGNS["limited"]
+
+    def experiment(rng):
+        return analysed(*design.sample(LAW, 30, rng), design.options(LAW, True))[0].get("mean")
+
+    done = calibrate(experiment, LAW.expectation, 25)
+    assert done.holds()
+    assert not any("not_converged" in codes(it) for it in done.results)
+
+
 @pytest.mark.parametrize("name", ["inspections", "detection-limits", "late-entry", "threshold"])
 def test_a_true_familys_p_value_is_uniform(name):
     design = censoring.DESIGNS[name]

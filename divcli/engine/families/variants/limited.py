@@ -16,15 +16,21 @@ class Limited(Variant):
 
     start: ClassVar[float]  # a first guess at the share
     last_failure: ClassVar[float]
+    end: ClassVar[float]  # the latest age at which a unit was seen
 
     @classmethod
     def of(
-        cls, family: type[Family], failed: float, last_failure: float, known: float | None
+        cls,
+        family: type[Family],
+        failed: float,
+        last_failure: float,
+        end: float,
+        known: float | None,
     ) -> type[Family]:
         """`failed` is the share of the units that were seen to fail."""
         given = known_of(family) | ({} if known is None else {"susceptible": known})
         start = known or min(1.2 * failed, 0.9)
-        return cls.around(family, start=start, last_failure=last_failure, known=given)
+        return cls.around(family, start=start, last_failure=last_failure, end=end, known=given)
 
     @classmethod
     def names(cls) -> tuple[str, ...]:
@@ -57,9 +63,15 @@ class Limited(Variant):
 
     @property
     def log_prior(self) -> Parameter:
-        """Jeffreys's for a share."""
-        own = 0.0 if "susceptible" in self.known else log_expit(self.own) + log_expit(-self.own)
-        return self.inner.log_prior + own / 2
+        """Nearly Jeffreys's: his for a share, times the chance of failing by the end.
+
+        As that chance falls, the data can no longer tell a longer life from a smaller share. A flat
+        prior counts all those laws apart, and puts the mean too high one time in ten.
+        """
+        if "susceptible" in self.known:
+            return self.inner.log_prior
+        share = (log_expit(self.own) + log_expit(-self.own)) / 2
+        return self.inner.log_prior + share + self.inner.log_cdf([self.end])
 
     def _log_density(self, x: Floats) -> Floats:
         return log_expit(self.own) + self.inner.log_density(x)
