@@ -78,7 +78,6 @@ def censored():
             divcli("discriminate", path, "--low", "left", "--high", "right"),
             rscript(FITDISTCENS, path, needs="fitdistrplus"),
             python(SURPYVAL, path, needs="surpyval"),
-            rounds=3,
         )
         first, second = (it.seconds / ours.seconds for it in peers)
         ratios = f"{first:.1f} × as fast as R fitdistrplus, {second:.1f} × as surpyval"

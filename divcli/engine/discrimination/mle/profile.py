@@ -19,6 +19,8 @@ from divcli.engine.sampling.dependence import DesignEffect
 # The walk outwards aims to raise |r| by this much a step. Interpolation is then good to about
 # a hundredth of a standard error.
 STRIDE = 0.45
+# From this many failures on, r* is so nearly straight that two strides to an end are as good.
+MANY_FAILURES, LONG_STRIDE = 2000, 1.05
 MOST_STEPS = 60
 # A step that raises |r| by less than this has reached a plateau: the data set no bound there.
 PLATEAU = 1e-3
@@ -68,8 +70,9 @@ def profiles(
 
 def _walk(surface: Surface, reach: float) -> tuple[list[list[float]], list[list[float]]]:
     """For each row of the surface: offsets from the estimate, outwards, and r*·sign at each."""
+    stride = LONG_STRIDE if surface.n.min() >= MANY_FAILURES else STRIDE
     count = len(surface.centre)
-    step = np.repeat([-STRIDE, STRIDE], count // 2) * surface.error
+    step = np.repeat([-stride, stride], count // 2) * surface.error
     offset, root = np.zeros(count), np.zeros(count)
     free, drift = surface.start.copy(), surface.drift.copy()
     offsets: list[list[float]] = [[] for _ in range(count)]
@@ -82,7 +85,7 @@ def _walk(surface: Surface, reach: float) -> tuple[list[list[float]], list[list[
         guess = free[rows] + drift[rows] * step[rows, None]
         r, q, best = surface.roots((surface.centre + offset + step)[rows], guess, rows, drift[rows])
         rise = r - root[rows]
-        kept = rise < 2 * STRIDE
+        kept = rise < 2 * stride
         step[rows[~kept]] /= 3
         going[rows] = np.abs(step[rows]) > STUCK * surface.error[rows]
         rows, r, q, best, rise = rows[kept], r[kept], q[kept], best[kept], rise[kept]
@@ -91,8 +94,8 @@ def _walk(surface: Surface, reach: float) -> tuple[list[list[float]], list[list[
         offset[rows] += step[rows]
         drift[rows] = (best - free[rows]) / step[rows, None]
         free[rows], root[rows] = best, r
-        step[rows] *= np.minimum(STRIDE / np.abs(rise), 2)
-        going[rows] = (score < max(reach, STRIDE)) & (rise > PLATEAU * (r > STRIDE / 2))
+        step[rows] *= np.minimum(stride / np.abs(rise), 2)
+        going[rows] = (score < max(reach, stride)) & (rise > PLATEAU * (r > stride / 2))
         for row, value in zip(rows, score, strict=True):
             offsets[row].append(offset[row])
             scores[row].append(value)
