@@ -88,11 +88,11 @@ def _paper(axes: Axes, curves: Mapping[str, Any], styles: dict, results: Results
             label=label,
         )
         text = f"{p * 100:.6g}%: {_short(it.estimate)}"
-        beside: dict[str, Any] = {"xytext": (8, -12), "textcoords": "offset points", "ha": "left"}
+        beside: dict[str, Any] = {"xytext": (20, -13), "textcoords": "offset points", "ha": "left"}
         if axes.transLimits.transform(axes.transScale.transform((estimate, height)))[0] > 0.75:
             beside |= {"xytext": (-8, 5), "ha": "right"}
         beside["bbox"] = {"color": "white", "alpha": 0.75, "pad": 0.5, "linewidth": 0}
-        axes.annotate(text, (estimate, height), color="C3", fontsize="small", zorder=6, **beside)
+        axes.annotate(text, (estimate, height), color="C3", fontsize="small", zorder=3.5, **beside)
     low, high = curves["limits"]
     ticks: dict[float, str] = {}
     for share, height in curves["ticks"].items():
