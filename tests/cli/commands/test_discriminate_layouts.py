@@ -10,7 +10,7 @@ from pytest import approx
 import divcli
 from divcli.engine.discrimination import discriminate, goodness_of_fit
 
-X = np.round(100 * np.random.default_rng(0).weibull(2, 30), 2)
+X = np.round(100 * np.sqrt(-np.log1p(-np.arange(0.5, 30) / 30)), 2)  # a Weibull law's quantiles
 ALIVE, AGES = X > 110, np.minimum(X, 110)
 
 
