@@ -4,9 +4,10 @@ PYTHON ?= python3
 DEMO = .venv-demo/bin
 DEV = .venv/bin
 BENCH = .venv-bench/bin
+MODELS = .venv-models/bin
 LOWEST = .venv-lowest/bin
 
-.PHONY: demo test lint wheel lowest bench clean
+.PHONY: demo test models stan lint wheel lowest bench clean
 
 demo: export PATH := $(CURDIR)/$(DEMO):$(PATH)
 demo: $(DEMO)/.ready
@@ -21,7 +22,15 @@ demo: $(DEMO)/.ready
 	do printf '\n$$ divcli %s\n' "$$line"; divcli $$line || exit; done
 
 test: $(DEV)/.ready
-	$(DEV)/pytest -q -n auto
+	$(DEV)/pytest -q -n auto --ignore tests/models
+
+models: $(MODELS)/.ready
+	$(MODELS)/pytest -q -n auto --dist loadfile tests/models --ignore tests/models/test_stan.py
+
+# With the CmdStan that CMDSTAN names.
+stan: $(DEV)/.ready
+	@test -n "$$CMDSTAN" || { echo "Set CMDSTAN to CmdStan's folder."; exit 1; }
+	$(DEV)/pytest -q tests/models/test_stan.py
 
 lint: $(DEV)/.ready
 	$(DEV)/ruff check .
@@ -32,17 +41,18 @@ wheel: $(DEV)/.ready
 	bash .ci/wheel $(CURDIR)/$(DEV)/python
 
 lowest: $(LOWEST)/.ready
-	$(LOWEST)/pytest -q -n auto
+	$(LOWEST)/pytest -q -n auto --ignore tests/models
 
 bench: $(BENCH)/.ready
 	$(BENCH)/python -m benchmarks.speed $(ONLY)
 
 clean:
-	rm -rf .venv .venv-demo .venv-bench .venv-lowest
+	rm -rf .venv .venv-demo .venv-bench .venv-models .venv-lowest
 
 $(DEMO)/.ready: WANTED = -e .
 $(DEV)/.ready: WANTED = -e '.[dev]'
 $(BENCH)/.ready: WANTED = -e '.[dev,bench]'
+$(MODELS)/.ready: WANTED = -e '.[dev]' 'pymc>=5.28,<6' numpyro emcee
 $(LOWEST)/.ready: WANTED = -e '.[dev]' $$($(PYTHON) .ci/lowest.py)
 
 %/bin/.ready: pyproject.toml

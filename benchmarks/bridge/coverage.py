@@ -1,4 +1,4 @@
-"""Error and coverage of the default `warp-u` on the four targets, from independent draws."""
+"""Error and coverage of the default `warp-u` on five targets, from independent draws."""
 
 from benchmarks.bridge.replication import (
     ACCURACY,
@@ -9,8 +9,10 @@ from benchmarks.bridge.replication import (
     replicate,
     row,
 )
-from benchmarks.bridge.targets import TARGETS
+from benchmarks.bridge.targets import TARGETS, LogExponentials
 from divcli import warp_u
+
+CASES = TARGETS | {"log-exponentials": (LogExponentials, 4000)}
 
 
 def measure(target, n, replications):
@@ -20,9 +22,9 @@ def measure(target, n, replications):
 
 
 if __name__ == "__main__":
-    replications, names = options(__doc__, 300, TARGETS)
+    replications, names = options(__doc__, 300, CASES)
     header("Target", "n", *ACCURACY, "Components")
     for name in names:
-        make, n = TARGETS[name]
+        make, n = CASES[name]
         calibration = measure(make(), n, replications)
         row(name, f"{n:,}", *accuracy(calibration), median(calibration, "components"))

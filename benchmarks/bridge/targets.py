@@ -202,3 +202,71 @@ class Banana:
     def __call__(self, x):
         squares = (x**2).sum(axis=1) - x[:, 1] ** 2 + (x[:, 1] - x[:, 0] ** 2 / 2) ** 2
         return -(squares + self.dimension * LOG_TWO_PI) / 2
+
+
+@dataclass(frozen=True)
+class LogExponentials:
+    """Independent columns, each skewed on its own: the logs of exponential variables."""
+
+    dimension: int = 20
+
+    def draw(self, n, rng):
+        return np.log(rng.exponential(size=(n, self.dimension)))
+
+    def __call__(self, x):
+        return (x - np.exp(x)).sum(axis=1)
+
+
+@dataclass(frozen=True)
+class Rosenbrock:
+    """exp(-(100(y - x²)² + (1 - x)²)/20), a long and thin curved ridge."""
+
+    def draw(self, n, rng):
+        x = rng.normal(1, np.sqrt(10), n)
+        return np.column_stack([x, rng.normal(x**2, np.sqrt(0.1))])
+
+    def __call__(self, x):
+        return -(100 * (x[:, 1] - x[:, 0] ** 2) ** 2 + (1 - x[:, 0]) ** 2) / 20 - LOG_TWO_PI
+
+
+@dataclass(frozen=True)
+class Shells:
+    """Two rings in the plane, of radius 2 and width 0.1, whose centres are 7 apart."""
+
+    def draw(self, n, rng):
+        radii = rng.normal(2, 0.1, 4 * n)
+        radii = radii[rng.uniform(0, 3, 4 * n) < radii][:n]
+        rings = radii * np.exp(2j * np.pi * rng.random(n)) + rng.choice([-3.5, 3.5], n)
+        return np.column_stack([rings.real, rings.imag])
+
+    def __call__(self, x):
+        terms = [-((np.hypot(x[:, 0] - c, x[:, 1]) - 2) ** 2) / 0.02 for c in (-3.5, 3.5)]
+        return np.logaddexp(*terms) - np.log(2 * 4 * np.pi * 0.1) - LOG_TWO_PI / 2
+
+
+@dataclass(frozen=True)
+class Eggbox:
+    """exp((2 + cos(x/2)·cos(y/2))⁵) on a square of side 10π: 18 modes, ten of them on its edge."""
+
+    def draw(self, n, rng):
+        """By rejection near one peak, all of which are alike."""
+        near = rng.uniform(-0.7, 0.7, (80 * n, 2))
+        near = near[np.log(rng.random(len(near))) < self._height(near) - 243]
+        peaks = 2 * np.pi * np.array([(i, j) for i in range(6) for j in range(i % 2, 6, 2)])
+        x = near + rng.choice(peaks, len(near))
+        return x[np.isfinite(self(x))][:n]
+
+    def __call__(self, x):
+        inside = ((x > 0) & (x < 10 * np.pi)).all(axis=1)
+        return np.where(inside, self._height(x) - _eggbox_constant(), -np.inf)
+
+    @staticmethod
+    def _height(x):
+        return (2 + np.cos(x[:, 0] / 2) * np.cos(x[:, 1] / 2)) ** 5
+
+
+@cache
+def _eggbox_constant():
+    """By the trapezoid rule over one peak. The square holds 12½ whole ones."""
+    grid = np.stack(np.meshgrid(*[np.linspace(-1, 1, 201)] * 2), axis=2).reshape(-1, 2)
+    return logsumexp(Eggbox._height(grid)) + np.log(12.5 * 0.01**2)

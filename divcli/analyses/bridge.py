@@ -106,6 +106,7 @@ def plan_bridge(
     has_density: bool,
     warp: int | None,
     proposals: float | None,
+    evaluations: int | None,
     for_density: Mapping[str, object],
 ) -> "StatePath | ModelComparison":
     """What these options ask for. `for_density` holds the others that only a density can use."""
@@ -121,8 +122,9 @@ def plan_bridge(
             raise UsageError(cause, "Leave it out.")
         return ModelComparison(
             ClassicalWarp(DEFAULT_WARP if warp is None else warp, proposals, kind)
-        )
-    refuse_unused({**for_density, "warp": warp, "proposals": proposals}, "without a density")
+        ).within(evaluations)
+    tuning = {"warp": warp, "proposals": proposals, "evaluations": evaluations}
+    refuse_unused({**for_density, **tuning}, "without a density")
     refuse_several(quantities)
     if work:
         refuse_unused({"state": state}, "to work values")

@@ -107,6 +107,10 @@ def _functions(value: Any) -> list[Callable[..., Any]]:
     return found
 
 
+def _each(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
 def _function(value: Any) -> Callable[..., Any]:
     return _functions([value])[0]
 
@@ -137,9 +141,11 @@ _TAKES: dict[tuple[str, ...], tuple[Converter, str]] = {
     ("family",): (texts, "text, or a list of texts"),
     ("seed",): (_seed, "a whole number, a NumPy generator or None"),
     ("support",): (ends, "a pair such as (0, None)"),
-    ("bounds",): (_bounds, 'a mapping such as {"sigma": (0, None)}'),
+    ("bounds", "circular"): (_bounds, 'a mapping such as {"sigma": (0, None)}'),
     ("simplex",): (_simplexes, 'a list of lists such as [["a", "b", "c"]]'),
     ("density",): (_functions, "a function, or a list of them"),
+    ("model", "data"): (_each, "one, or a list of them"),
+    ("evaluations",): (whole, "a whole number"),
     ("simulate",): (_function, "a function"),
     ("samples",): (os.fsdecode, "the path of a folder"),
     ("executor",): (_executor, "a concurrent.futures.Executor"),
@@ -157,6 +163,13 @@ MEANINGS = {
     "bounds": 'Limits by column, as {"sigma": (0, None)}. Columns go by a data frame\'s names, '
     "or else by position from 0.",
     "simplex": 'Groups of columns that sum to 1, as [["a", "b", "c"]].',
+    "circular": 'Angles by column, with the ends of one turn, as {"phase": (0, 2 * math.pi)}.',
+    "model": "In place of `density`: a PyMC model, a NumPyro model of no arguments, or the path of "
+    "a Stan program. Give a list for several.",
+    "data": "A Stan program's data, as a mapping or a JSON file's path; or a list with each one's.",
+    "log_density": "The density's stored value at each draw, or its name among a sampler's own "
+    'records, such as "lp". It is checked on a few draws, and not computed again.' + _EACH,
+    "evaluations": "At most this many new evaluations of each density, checks included.",
     "components": "The number of components in the mixture. By default it is chosen.",
     "covariance": '"diagonal" or "full", for each component. By default it is chosen.',
     "tails": '"normal" or "t", for each component. By default it is chosen.',

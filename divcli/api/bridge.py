@@ -13,7 +13,8 @@ from divcli.analyses.refusals import refuse_several
 from divcli.analyses.simulations import are_programs_own, calculation_of
 from divcli.api import inputs
 from divcli.api.arguments import Seed, public
-from divcli.api.evidence import Bounds, Function, Simplexes, of_draws
+from divcli.api.draws import of_draws
+from divcli.api.evidence import Bounds, Function, Simplexes
 from divcli.engine.bridge.choices import BridgeKind
 from divcli.engine.free_energy.tables import EnergyTable
 from divcli.engine.free_energy.units import Unit
@@ -33,10 +34,15 @@ def bridge(
     units: Literal["kT", "kJ/mol", "kcal/mol"] | None = None,
     bridge: Literal["optimal", "geometric", "importance", "multistate"] = "optimal",
     density: Function | Sequence[Function] | None = None,
+    model: Any = None,
+    data: Any = None,
     warp: int | None = None,
     proposals: float | None = None,
     bounds: Bounds | None = None,
     simplex: Simplexes | None = None,
+    circular: Bounds | None = None,
+    log_density: Any = None,
+    evaluations: int | None = None,
     run: Any = None,
     chain: Any = None,
     count: Any = None,
@@ -51,8 +57,8 @@ def bridge(
 ) -> Results:
     """A free-energy difference between states, or normalising constants, by bridge sampling.
 
-    Say what the samples hold with one of `log_q`, `energy`, `work` and `density`. Nothing need
-    be said of a simulation program's files, or of alchemlyb's `u_nk` data frames.
+    Say what the samples hold with one of `log_q`, `energy`, `work`, `density` and `model`.
+    Nothing need be said of a simulation program's files, or of alchemlyb's `u_nk` data frames.
 
     Args:
         samples: A table for each state, with a column for every state; or one such table, with
@@ -75,7 +81,8 @@ def bridge(
         For states, `log_ratio`, a `step` for each pair of neighbours, and where kT is known the
         `free_energy`. With a density, what `warp_u` returns.
     """
-    sampling = inputs.sampling(locals())
+    arguments = dict(locals())
+    sampling = inputs.sampling(arguments)
     settings = inputs.settings(confidence, seed, paper, independent, executor)
     plan = plan_bridge(
         BridgeKind(bridge),
@@ -86,17 +93,20 @@ def bridge(
         kt=kt,
         temperature=temperature,
         units=units and Unit(units),
-        has_density=density is not None,
+        has_density=density is not None or model is not None,
         warp=warp,
         proposals=proposals,
-        for_density={"bounds": bounds, "simplex": simplex},
+        evaluations=evaluations,
+        for_density={
+            it: arguments[it] for it in ("data", "bounds", "simplex", "circular", "log_density")
+        },
     )
     arrays: Any = samples
     if isinstance(plan, StatePath) and plan.quantity is None and are_programs_own(samples):
         return _of_programs(plan, samples, sampling, settings)
     if isinstance(plan, StatePath):
         return _of_states(plan, arrays, state, sampling, settings)
-    return of_draws(plan, arrays, density, bounds, simplex, sampling, settings)
+    return of_draws(plan, arrays, arguments, settings)
 
 
 def _of_programs(

@@ -5,17 +5,15 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any, Literal, TypeAlias
 
-from numpy.typing import ArrayLike
-
 from divcli.analyses.evidence import Densities, ModelComparison, WarpSampling
 from divcli.api import inputs
 from divcli.api.arguments import Seed, public, whole
+from divcli.api.draws import of_draws
 from divcli.engine.evidence.model import DrawTable
 from divcli.engine.mixture.selection import MixtureChoices
 from divcli.engine.result import Results
 from divcli.engine.settings import Settings
 from divcli.engine.warp_sampler.sampler import Draws
-from divcli.plugins.density import FunctionDensity
 
 Function: TypeAlias = Callable[[Any], Any]
 Bounds: TypeAlias = Mapping[Any, tuple[float | None, float | None]]
@@ -24,10 +22,15 @@ Simplexes: TypeAlias = Sequence[Sequence[str | int]]
 
 @public()
 def warp_u(
-    *draws: ArrayLike,
-    density: Function | Sequence[Function],
+    *draws: Any,
+    density: Function | Sequence[Function] | None = None,
+    model: Any = None,
+    data: Any = None,
     bounds: Bounds | None = None,
     simplex: Simplexes | None = None,
+    circular: Bounds | None = None,
+    log_density: Any = None,
+    evaluations: int | None = None,
     components: int | None = None,
     covariance: Literal["diagonal", "full"] | None = None,
     tails: Literal["normal", "t"] | None = None,
@@ -49,8 +52,9 @@ def warp_u(
     """Log normalising constants, by Warp-U bridge sampling.
 
     Args:
-        draws: Tables of n draws by d parameters. With one density, they are chains of one sample.
-            With a list of densities, they pair with those in order.
+        draws: Tables of n draws by d parameters, or what a sampler returned: ArviZ's InferenceData,
+            NumPyro's MCMC, emcee's sampler or an array of three dimensions. With one density or
+            model, they are chains of one sample. With a list of them, they pair in order.
         density: Gives the unnormalised log density of such a table, or of one draw.
         estimator: "u" for Warp-U alone; "u+1" to "u+3" to follow it with a classical warp; or
             "mixture", which costs the fewest evaluations.
@@ -60,22 +64,25 @@ def warp_u(
         Each model's `log_constant`; for two, their `log_ratio`, which is the log Bayes factor;
         and for two or more, each one's `probability`.
     """
-    sampling = inputs.sampling(locals())
+    arguments = dict(locals())
     settings = inputs.settings(confidence, seed, paper, independent, executor)
     choices: Any = components, covariance, tails, estimator, proposals, direct
-    comparison = ModelComparison.by_warp_u(*choices)
-    return of_draws(comparison, draws, density, bounds, simplex, sampling, settings)
+    comparison = ModelComparison.by_warp_u(*choices).within(evaluations)
+    return of_draws(comparison, draws, arguments, settings)
 
 
 @public(draws=(whole, "a whole number"))
 def warp_sample(
-    pilot: ArrayLike,
+    pilot: Any,
     *,
-    density: Function,
+    density: Function | None = None,
+    model: Any = None,
+    data: Any = None,
     draws: int,
     chains: int | None = None,
     bounds: Bounds | None = None,
     simplex: Simplexes | None = None,
+    circular: Bounds | None = None,
     components: int | None = None,
     covariance: Literal["diagonal", "full"] | None = None,
     tails: Literal["normal", "t"] | None = None,
@@ -101,7 +108,7 @@ def warp_sample(
         `.draws`, an array of `draws` rows; `.chain`, each row's chain; and `.results`, each
         column's `mean` with its effective size and R-hat.
     """
-    sampling = inputs.sampling(locals())
+    arguments = dict(locals())
     settings = inputs.settings(confidence, seed, paper, executor=executor)
     choices: Any = components, covariance, tails
     sample, made = WarpSampling(draws, chains, MixtureChoices(*choices)), []
@@ -110,24 +117,5 @@ def warp_sample(
         made.append(sample(given, tables, settings))
         return made[0].results
 
-    results = of_draws(analyse, [pilot], density, bounds, simplex, sampling, settings)
+    results = of_draws(analyse, [pilot], arguments, settings, pilot=True)
     return replace(made[0], results=results)
-
-
-def of_draws(
-    analyse: Callable[[Densities, Sequence[DrawTable], Settings], Results],
-    draws: Sequence[ArrayLike],
-    functions: Any,
-    bounds: Any,
-    simplexes: Any,
-    sampling: Mapping[str, Any],
-    settings: Settings,
-) -> Results:
-    arrays = {f"sample {i}": inputs.floats(it, f"sample {i}", 2) for i, it in enumerate(draws)}
-    passed = inputs.samples(arrays, sampling)
-    tables = [
-        DrawTable(name, inputs.column_names(table, array.shape[1]), sample.rows)
-        for (name, array), table, sample in zip(arrays.items(), draws, passed, strict=True)
-    ]
-    given = Densities(list(map(FunctionDensity, functions)), bounds or {}, simplexes or [])
-    return inputs.analysed(lambda: analyse(given, tables, settings), passed)

@@ -72,7 +72,7 @@ def samples(
     refuse_several({name: said.get(name) for name in ("run", "chain")})
     refuse_several({name: said.get(name) for name in ("count", "weight", "log_weight")})
     discard, lengths = said.pop("discard", None), [len(array) for array in arrays.values()]
-    shared = {name: _for_each(it, name, lengths) for name, it in said.items() if it is not None}
+    shared = {name: for_each(it, name, lengths) for name, it in said.items() if it is not None}
     found = []
     for i, (name, values) in enumerate(arrays.items()):
         own = {key: it for key, each in shared.items() if (it := each[i]) is not None}
@@ -139,7 +139,7 @@ def settings(
     return Settings(confidence, seed, paper, independent, runner=runner)
 
 
-def _for_each(given: Any, name: str, lengths: list[int]) -> list[Floats | None]:
+def for_each(given: Any, name: str, lengths: list[int]) -> list[Floats | None]:
     """A keyword's array for each sample. A lone one goes to those that have as many rows."""
 
     def array(it: Any) -> Floats:

@@ -38,6 +38,7 @@ class Code(StrEnum):
     COLUMNS_DIFFER = "columns_differ"
     DIVERGENCES = "divergences"
     MISSED_MASS = "missed_mass"
+    UNNORMALISED_PRIOR = "unnormalised_prior"
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from divcli.cli.options import (
     count_option,
     source_argument,
 )
-from divcli.cli.reading.density import DensityOptions, Proposals, estimate_evidence
+from divcli.cli.reading.density import DensityOptions, Proposals, SparingOptions, estimate_evidence
 from divcli.cli.reading.states import StateOptions, estimate_path
 from divcli.engine.bridge.choices import BridgeKind
 
@@ -26,6 +26,7 @@ def bridge(
         BridgeKind, typer.Option("--bridge", help="The optimal one is BAR; multistate is MBAR.")
     ] = BridgeKind.OPTIMAL,
     given: DensityOptions,
+    sparing: SparingOptions,
     warp: Annotated[
         int | None,
         count_option(
@@ -58,15 +59,16 @@ def bridge(
     plan = plan_bridge(
         kind,
         **asdict(states),
-        has_density=bool(given.density or given.density_cmd),
+        has_density=bool(given.density or given.density_cmd or given.model),
         warp=warp,
         proposals=proposals,
-        for_density=asdict(given),
+        evaluations=sparing.evaluations,
+        for_density=asdict(given) | {"log_density": sparing.log_density},
     )
-    with Session("bridge", reading, estimation, spreading, output) as session:
+    with Session("bridge", reading, estimation, given.spread(spreading), output) as session:
         if isinstance(plan, StatePath):
             results = estimate_path(session, sources, states, plan)
         else:
-            results = estimate_evidence(session, sources, given, plan)
+            results = estimate_evidence(session, sources, given, sparing.log_density, plan)
         own = {"bridge": kind, "warp": warp, "proposals": proposals, "chain": reading.run}
-        session.report(results, asdict(states) | asdict(given) | own)
+        session.report(results, asdict(states) | asdict(given) | asdict(sparing) | own)

@@ -62,7 +62,7 @@ def warp_sample(
     sampling = WarpSampling(draws, chains, MixtureChoices(**asdict(mixture)))
     # -o's ending is the draws' format, and not the summary's.
     output = output if output.json else replace(output, format=output.format or Format.TABLE)
-    with Session("warp-sample", reading, estimation, spreading, output) as session:
+    with Session("warp-sample", reading, estimation, given.spread(spreading), output) as session:
         densities, frames = read_draws(session, pilot, given)
         # An approximation's draws, such as ADVI's, are as good a pilot as any.
         frames = [
@@ -94,7 +94,7 @@ def _check_options(
 ) -> bool:
     """Whether the draws go to a file, which leaves standard output for the summary."""
     refuse_unused({"by": reading.by}, "to warp-sample")
-    if len(given.density or given.density_cmd or ()) > 1:
+    if len(given.density or given.density_cmd or given.model or ()) > 1:
         raise UsageError("warp-sample draws from one density.", "Run it once for each.")
     to_file = output.output not in (None, "-")
     if not to_file and (output.json or output.format not in (None, Format.CSV) or estimation.plot):

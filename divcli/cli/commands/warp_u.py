@@ -6,7 +6,13 @@ from typing import Annotated
 import typer
 
 from divcli.cli.options import Estimation, Output, Reading, Spreading, source_argument
-from divcli.cli.reading.density import DensityOptions, MixtureOptions, Proposals, estimate_evidence
+from divcli.cli.reading.density import (
+    DensityOptions,
+    MixtureOptions,
+    Proposals,
+    SparingOptions,
+    estimate_evidence,
+)
 from divcli.engine.bridge.choices import Estimator
 
 
@@ -14,6 +20,7 @@ def warp_u(
     draws: Annotated[list[str], source_argument("DRAWS...", "Each chain, or each model's draws")],
     *,
     given: DensityOptions,
+    sparing: SparingOptions,
     mixture: MixtureOptions,
     estimator: Annotated[
         Estimator, typer.Option("--estimator", help="'mixture' costs the fewest evaluations.")
@@ -34,6 +41,8 @@ def warp_u(
 
     \b
     Example:
+      divcli warp-u fit.nc --model model.py:model
+      divcli warp-u 'output_*.csv' --model model.stan --data data.json
       divcli warp-u posterior.csv --density posterior.py:log_density
       divcli warp-u a.csv b.csv --density m.py:a --density m.py:b --bounds sigma=0:inf
     """
@@ -42,8 +51,9 @@ def warp_u(
 
     comparison = ModelComparison.by_warp_u(
         **asdict(mixture), estimator=estimator, proposals=proposals, direct=direct
-    )
-    with Session("warp-u", reading, estimation, spreading, output) as session:
-        results = estimate_evidence(session, draws, given, comparison)
+    ).within(sparing.evaluations)
+    with Session("warp-u", reading, estimation, given.spread(spreading), output) as session:
+        results = estimate_evidence(session, draws, given, sparing.log_density, comparison)
         chosen = {"estimator": estimator, "proposals": proposals, "direct": direct or None}
+        chosen |= asdict(sparing)
         session.report(results, asdict(given) | {"chain": reading.run} | asdict(mixture) | chosen)

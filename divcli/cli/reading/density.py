@@ -1,5 +1,6 @@
 """The DENSITY options of `bridge`, `warp-u` and `warp-sample`, and the draws that go with them."""
 
+import math
 import os
 from collections.abc import Sequence
 from contextlib import suppress
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from divcli.cli.options import Timeout, count_option, number, number_option, text_option
+from divcli.cli.options import Spreading, Timeout, count_option, number, number_option, text_option
 from divcli.engine.bridge.choices import Covariance, Tails
 from divcli.errors import DataError, UsageError
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from divcli.cli.session import Session
     from divcli.engine.arrays import Floats
     from divcli.engine.evidence.model import DrawTable, UserDensity
+    from divcli.engine.probabilistic import ProbabilisticModel
     from divcli.engine.result import Results
     from divcli.engine.settings import Settings
     from divcli.readers.frame import Frame
@@ -45,6 +47,13 @@ class DensityOptions:
         text_option("--density-cmd", metavar="CMD", help="A program: CSV in, log densities out."),
     ] = None
     timeout: Timeout = None
+    model: Annotated[
+        list[str] | None,
+        text_option("--model", metavar="FILE", help="FILE.py:NAME for PyMC or NumPyro; FILE.stan."),
+    ] = None
+    data: Annotated[
+        list[str] | None, text_option("--data", metavar="FILE.json", help="A Stan program's data.")
+    ] = None
     bounds: Annotated[
         list[str] | None,
         text_option("--bounds", metavar="NAME=LOW:HIGH", help="As sigma=0:inf. Repeatable."),
@@ -52,6 +61,28 @@ class DensityOptions:
     simplex: Annotated[
         list[str] | None,
         text_option("--simplex", metavar="COLS", help="Columns that sum to 1. Repeatable."),
+    ] = None
+    circular: Annotated[
+        list[str] | None,
+        text_option("--circular", metavar="NAME=LOW:HIGH", help="An angle, as phase=0:2pi."),
+    ] = None
+
+    def spread(self, spreading: Spreading) -> Spreading:
+        """Each worker would import and compile a model anew, so none is started unasked."""
+        unasked = spreading.jobs is None and spreading.scheduler is None
+        return replace(spreading, jobs=1) if self.model and unasked else spreading
+
+
+@dataclass(frozen=True)
+class SparingOptions:
+    HEADING = "A slow density"
+
+    log_density: Annotated[
+        str | None,
+        text_option("--log-density", metavar="COL", help="Its stored value at each draw."),
+    ] = None
+    evaluations: Annotated[
+        int | None, count_option("--evaluations", help="At most this many new ones.")
     ] = None
 
 
@@ -69,70 +100,109 @@ class MixtureOptions:
 
 
 def read_draws(
-    session: "Session", names: Sequence[str], options: DensityOptions
+    session: "Session", names: Sequence[str], options: DensityOptions, stored: str | None = None
 ) -> "tuple[Densities, list[Frame]]":
     from divcli.analyses.evidence import Densities
-    from divcli.engine.evidence.model import check_pairing
+    from divcli.engine.evidence.model import Limits, check_pairing
+    from divcli.engine.probabilistic import ProbabilisticModel
+    from divcli.readers import columns
 
-    limits = [_parse_bounds(text) for text in options.bounds or ()]
+    bounds = [_parse_range("--bounds", text) for text in options.bounds or ()]
+    circles = [_parse_range("--circular", text) for text in options.circular or ()]
     densities = _load(session, options)
     check_pairing(len(names), len(densities))
-    sources = session.open_each(names)
-    frames = []
-    for source in sources:
-        parameters = _parameters(session, source, sources if len(densities) > 1 else [])
-        frames.append(_read(session, source, parameters))
-    bounds = {name: ends for text, ends in limits for it in _in_each(sources, text) for name in it}
+    sources, frames = session.open_each(names), []
+    for source, density in zip(sources, densities * len(sources), strict=False):
+        # As with other columns, a source may lack it if another has it.
+        own = [columns.find(source, stored)] if stored and session.applies(stored, source) else []
+        if isinstance(density, ProbabilisticModel):
+            parameters = _of_model(source, density)
+        else:
+            parameters = _parameters(session, source, sources if len(densities) > 1 else [], own)
+        frames.append(_read(session, source, [it for it in parameters if it not in own], own))
+
+    def by_column(ranges: list[tuple[str, tuple[float, float]]]) -> dict[str, tuple[float, float]]:
+        return {
+            name: ends for text, ends in ranges for it in _in_each(sources, text) for name in it
+        }
+
     simplexes = [parts for text in options.simplex or () for parts in _in_each(sources, text)]
-    return Densities(densities, bounds, simplexes), frames
+    return Densities(densities, Limits(by_column(bounds), simplexes, by_column(circles))), frames
 
 
-def _read(session: "Session", source: "Source", parameters: list[str]) -> "Frame":
-    """The parameters, and beside them the sampler's record of divergences, as numbers or words."""
+def _of_model(source: "Source", model: "ProbabilisticModel") -> list[str]:
+    from divcli.engine.vectors import columns_of
+
+    arrays = source.parts[0].vectors
+    try:
+        return columns_of(model.variables, source.columns, arrays)
+    except DataError as error:
+        error.place = source.title
+        raise
+
+
+def _read(
+    session: "Session", source: "Source", parameters: list[str], stored: list[str]
+) -> "Frame":
+    """The parameters, and beside them any stored density and the record of divergences."""
     from divcli.engine.evidence.checks import divergences
 
     record = [it for it in divergences.COLUMNS if it in source.columns and it not in parameters]
-    numbers = [it for it in record if it in source.numeric]
+    numbers = [*stored, *(it for it in record if it in source.numeric)]
     words = [it for it in record if it not in numbers]
     frame: Any = session.read(source, parameters, words, numbers)
-    return replace(frame, aside=frame.aside | {*numbers})
+    return replace(frame, aside=frame.aside | {*numbers}, stored=next(iter(stored), None))
 
 
 def _load(session: "Session", options: DensityOptions) -> "list[UserDensity]":
+    from divcli.analyses.evidence import check_one_way
     from divcli.plugins.density import FunctionDensity, ProgramDensity
     from divcli.plugins.loading import load_function
     from divcli.plugins.program import Program
 
-    if bool(options.density) == bool(options.density_cmd):
-        raise UsageError(
-            "give the log density in exactly one way.",
-            "Use --density FILE.py:NAME, or else --density-cmd CMD.",
-        )
+    ways = {name: getattr(options, name) for name in ("density", "density_cmd", "model")}
+    stated = {name: getattr(options, name) for name in ("bounds", "simplex", "circular")}
+    check_one_way(ways, options.data, stated | {"column": session.reading.column})
     if options.density_cmd:
         programs = [Program.parse(command, options.timeout) for command in options.density_cmd]
         session.protect(*(word for it in programs for word in it.words if os.path.isfile(word)))
         return [ProgramDensity(program) for program in programs]
     if options.timeout is not None:
         raise UsageError("--timeout applies only to --density-cmd.", "Leave it out.")
+    if options.model:
+        from divcli.plugins.models.loading import load_models
+
+        models = load_models(options.model, options.data or [])
+        session.protect(*(path for model in models for path in model.paths))
+        return [*models]
     functions = [load_function(spec) for spec in options.density or ()]
     session.protect(*(function.path for function in functions))
     return [FunctionDensity(function) for function in functions]
 
 
-def _parse_bounds(text: str) -> tuple[str, tuple[float, float]]:
+def _parse_range(flag: str, text: str) -> tuple[str, tuple[float, float]]:
     name, _, ends = text.rpartition("=")
     try:
         low, high = ends.split(":")
         if name:
-            return name, (number(low or "-inf"), number(high or "inf"))
+            return name, (_end(low or "-inf"), _end(high or "inf"))
     except (ValueError, typer.BadParameter):
         pass
-    raise UsageError(
-        f"--bounds {text!r} is not NAME=LOW:HIGH.", "Write it as sigma=0:inf or p=0:1."
-    )
+    examples = "sigma=0:inf or p=0:1" if flag == "--bounds" else "phase=0:2pi or angle=-180:180"
+    raise UsageError(f"{flag} {text!r} is not NAME=LOW:HIGH.", f"Write it as {examples}.")
 
 
-def _parameters(session: "Session", source: "Source", models: "list[Source]") -> list[str]:
+def _end(text: str) -> float:
+    """A number, or a multiple of π such as -pi or 2pi."""
+    times, pi, rest = text.strip().replace("π", "pi").partition("pi")
+    if not pi or rest:
+        return number(text)
+    return math.pi * number(times + "1" if times in ("", "+", "-") else times.removesuffix("*"))
+
+
+def _parameters(
+    session: "Session", source: "Source", models: "list[Source]", stored: list[str]
+) -> list[str]:
     """Where there are several models, each takes those of -c's columns that it has."""
     from divcli.engine.evidence.checks import divergences
     from divcli.readers import columns
@@ -144,7 +214,7 @@ def _parameters(session: "Session", source: "Source", models: "list[Source]") ->
     roles = session.roles(source) if not session.reading.column else None
     chain = roles and (roles.run or roles.labels)
     counters = [name for name in source.columns if chain and name.casefold() in COUNTER_NAMES]
-    return session.columns(source, every=True, exclude=[*counters, *divergences.COLUMNS])
+    return session.columns(source, every=True, exclude=[*counters, *stored, *divergences.COLUMNS])
 
 
 def _listed(sources: "list[Source]", text: str) -> list[str]:
@@ -194,7 +264,13 @@ def draw_tables(frames: "Sequence[Frame]") -> "list[DrawTable]":
     from divcli.engine.evidence.model import DrawTable
 
     return [
-        DrawTable(it.source, tuple(it.columns), table_of(it, chains=True), _divergent(it))
+        DrawTable(
+            it.source,
+            tuple(it.columns),
+            table_of(it, chains=True),
+            _divergent(it),
+            it.numbers.get(getattr(it, "stored", "")),
+        )
         for it in frames
     ]
 
@@ -214,9 +290,13 @@ def _divergent(frame: "Frame") -> "Floats | None":
 
 
 def estimate_evidence(
-    session: "Session", names: Sequence[str], options: DensityOptions, comparison: "ModelComparison"
+    session: "Session",
+    names: Sequence[str],
+    options: DensityOptions,
+    stored: str | None,
+    comparison: "ModelComparison",
 ) -> "Results":
-    densities, frames = read_draws(session, names, options)
+    densities, frames = read_draws(session, names, options, stored)
     return session.estimate(partial(_compare, comparison, densities), [frames], "log_constant")
 
 

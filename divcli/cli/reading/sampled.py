@@ -27,6 +27,7 @@ class SampledFrame(Frame):
     discard: Discard | None = None
     aside: frozenset[str] = frozenset()  # numbers that are here only to describe the rows
     keys: tuple[str, ...] = ()  # those of them that the rows may be sorted by
+    stored: str | None = None  # the one of them that holds a log density
     classes: frozenset[str] = frozenset()  # the keys that are codes for words
     # The labels of the text columns that are analysed. Their codes stand among the numbers.
     texts: Mapping[str, list[str]] = field(default_factory=dict)

@@ -9,6 +9,7 @@ from scipy.special import expit
 
 from divcli.engine.bridge.choices import BridgeKind
 from divcli.engine.bridge.pair import Pair
+from divcli.engine.evidence.budget import EvaluationBudget
 from divcli.engine.evidence.log_constant import BridgeEstimate, Evidence, estimate_evidence, solve
 from divcli.engine.evidence.methods import Method, WarpU
 from divcli.engine.evidence.model import Model
@@ -23,17 +24,21 @@ from divcli.remedies import Option
 
 
 def compare_models(
-    models: Sequence[Model], method: Method, settings: Settings, direct: bool = False
+    models: Sequence[Model],
+    method: Method,
+    settings: Settings,
+    direct: bool = False,
+    budget: EvaluationBudget | None = None,
 ) -> Results:
     """Each `log_constant`; for two models `log_ratio`; for two or more each `probability`."""
     if direct:
         _check_direct(models, method)
-    posteriors = [prepare(model, settings) for model in models]
+    posteriors = [prepare(model, settings, budget) for model in models]
     evidences = []
     for number, posterior in enumerate(posteriors):
-        evidences.append(estimate_evidence(posterior, method, number, settings))
+        evidences.append(estimate_evidence(posterior, method, number, settings, budget))
         if direct and isinstance(method, WarpU):  # both must be warped to one base density
-            degrees = evidences[0].folds.warps[1][0].degrees
+            degrees = evidences[0].folds.references[1].warps[0].degrees
             method = replace(method, choices=replace(method.choices, shared_degrees=degrees))
     constants = [evidence.result for evidence in evidences]
     comparisons = _comparisons(evidences, direct, settings) if len(models) > 1 else ()

@@ -1,11 +1,11 @@
-"""Maps bounded and simplex columns to the whole real line and back, with the Jacobian."""
+"""Maps bounded, simplex and circular columns to the whole real line and back, with the Jacobian."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.special import expit, log_expit
+from scipy.special import expit, log_expit, logit
 
 from divcli.engine.arrays import Flags, Floats
 from divcli.errors import DataError, UsageError
@@ -13,12 +13,44 @@ from divcli.remedies import Option
 
 # Files round their numbers; parts written with four decimals still sum to 1 within this.
 SIMPLEX_TOLERANCE = 2e-3
+# A circle may be cut at this many places. The draws are smoothed over about a thirtieth of it.
+CUTS, SMOOTHING = 64, 25.0
 EXAMPLE_BOUNDS = Option("bounds", {"sigma": (0, math.inf)})
 
 
 @dataclass(frozen=True)
+class Circle:
+    """An angle's range, and the place where its circle is cut to make an interval."""
+
+    low: float
+    high: float
+    cut: float
+
+    @classmethod
+    def cut_for(cls, name: str, low: float, high: float, angles: Floats) -> "Circle":
+        """Where the draws are thinnest. Their widest gap would not do: chance made part of it."""
+        if not 0 < high - low < math.inf:
+            raise UsageError(
+                f"{low:g}:{high:g} is no full turn for {name}.",
+                f"Give both ends, as in {Option('circular', {name: (0, 360)})}.",
+            )
+        places = (np.arange(CUTS) + 1 / math.pi) / CUTS  # on no round number, where a draw may be
+        turns = (angles[np.isfinite(angles)][:, None] - low) / (high - low)
+        near = SMOOTHING * np.cos(2 * math.pi * (turns[:: len(turns) // 4000 + 1] - places))
+        return cls(low, high, low + (high - low) * places[np.exp(near).sum(axis=0).argmin()])
+
+    def unconstrain(self, angles: Floats) -> Floats:
+        return logit((angles - self.cut) / (self.high - self.low) % 1)
+
+    def constrain(self, points: Floats) -> tuple[Floats, Floats]:
+        turn = self.high - self.low
+        past, log_slope = _bounded(points, 0, turn)
+        return self.low + (self.cut - self.low + past) % turn, log_slope
+
+
+@dataclass(frozen=True)
 class Constraints:
-    """The columns' names, with bounds and simplexes by position.
+    """The columns' names, with bounds, simplexes and circles by position.
 
     A simplex of k parts has k − 1 free columns, and its density is with respect to those, as a
     Dirichlet density is.
@@ -27,6 +59,7 @@ class Constraints:
     columns: tuple[str, ...]
     bounds: Mapping[int, tuple[float, float]] = field(default_factory=dict)
     simplexes: Sequence[Sequence[int]] = ()
+    circles: Mapping[int, Circle] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for j, (low, high) in self.bounds.items():
@@ -35,12 +68,12 @@ class Constraints:
                     f"the bounds {low:g}:{high:g} of {self.columns[j]} leave no room.",
                     f"Give the lower bound first, as in {EXAMPLE_BOUNDS}.",
                 )
-        taken = [*self.bounds, *(j for parts in self.simplexes for j in parts)]
+        taken = [*self.bounds, *self.circles, *(j for parts in self.simplexes for j in parts)]
         for j in taken:
             if taken.count(j) > 1:
                 raise UsageError(
                     f"{self.columns[j]} is constrained twice.",
-                    "Name it once; a simplex already bounds its parts.",
+                    "Name it once; a simplex already bounds its parts, and a circle its angle.",
                 )
         if any(len(parts) < 2 for parts in self.simplexes):
             raise UsageError(
@@ -57,7 +90,7 @@ class Constraints:
     @property
     def mapped(self) -> set[int]:
         """The columns that change on their way to the real line."""
-        return {*self._limits()}
+        return {*self._limits(), *self.circles}
 
     def check(self, draws: Floats, excused: Flags | bool = False) -> None:
         """Refuse a draw beyond a bound or off its simplex; and on a bound, unless `excused`."""
@@ -105,6 +138,8 @@ class Constraints:
         for parts in self.simplexes:
             rest = draws[:, parts[:0:-1]].cumsum(axis=1)[:, ::-1]
             points[:, parts[:-1]] = np.log(draws[:, parts[:-1]] / rest)
+        for j, circle in self.circles.items():
+            points[:, j] = circle.unconstrain(draws[:, j])
         return points[:, self.free]
 
     def constrain(self, points: Floats) -> tuple[Floats, Floats]:
@@ -122,6 +157,9 @@ class Constraints:
             log_parts[:, :-1] += log_expit(logits)
             draws[:, parts] = np.exp(log_parts)
             log_jacobian += log_parts.sum(axis=1)
+        for j, circle in self.circles.items():
+            draws[:, j], log_slope = circle.constrain(draws[:, j].copy())
+            log_jacobian += log_slope
         return draws, log_jacobian
 
     def _limits(self) -> dict[int, tuple[float, float]]:

@@ -35,7 +35,12 @@ def before_and_after(
     transformed = constraints.mapped
     return {
         "columns": [
-            posterior.names[j] + (" (unconstrained)" if constraints.free[j] in transformed else "")
+            posterior.names[j]
+            + (
+                " (unconstrained)"
+                if constraints.free[j] in transformed or posterior.model.system
+                else ""
+            )
             for j in shown
         ],
         "before": (draws, normal),

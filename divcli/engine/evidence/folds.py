@@ -1,7 +1,7 @@
 """A sample cut into folds, each with warps that were fitted to another."""
 
 import math
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,9 +9,8 @@ from divcli.engine.arrays import Floats
 from divcli.engine.bridge.pair import Pair
 from divcli.engine.evidence.posterior import Posterior
 from divcli.engine.evidence.ratios import LogRatios, Side, log_ratios
-from divcli.engine.evidence.warps import Evaluator
+from divcli.engine.evidence.warps import Evaluator, Normalised, Reference
 from divcli.engine.logspace import log_sum
-from divcli.engine.mixture.model import Mixture
 from divcli.engine.runner import Runner
 from divcli.engine.sampling.dependence import Dependence
 
@@ -31,23 +30,32 @@ class FoldRatios:
 class Folds:
     posterior: Posterior
     dependence: Dependence
-    warps: list[list[Mixture]]
+    references: list[Reference]
+
+    @property
+    def images(self) -> int:
+        """The most evaluations that warping one point takes."""
+        return max(math.prod(map(len, it.warps)) for it in self.references)
 
     def log_ratios(
         self, ratio: float, warp: bool, rng: np.random.Generator, runner: Runner
     ) -> FoldRatios:
         """Meet each fold with `ratio` proposals for each draw."""
         posterior, fold_ratios = self.posterior, []
-        images = max(math.prod(map(len, mixtures)) for mixtures in self.warps) if warp else 1
+        images = self.images if warp else 1
         total = len(posterior.points) * ((1 + ratio) * images - 1)
         with runner.progress("Evaluating the density", total) as advance:
             evaluate = Evaluator(runner, posterior.model.batch, advance)
-            for fold, mixtures in enumerate(self.warps):
+            for fold, reference in enumerate(self.references):
                 rows = self.dependence.folds == fold
-                draws, log_q = posterior.points[rows], posterior.log_q[rows]
-                count = max(round(ratio * len(draws)), FEWEST_PROPOSALS)
+                draws, log_slope = reference.margins.forward(posterior.points[rows])
+                target, log_q = (
+                    Normalised(posterior.target, reference.margins),
+                    posterior.log_q[rows] - log_slope,
+                )
+                count = max(int(ratio * len(draws) + 1e-9), FEWEST_PROPOSALS)
                 fold_ratios.append(
-                    log_ratios(posterior.target, draws, log_q, mixtures, count, evaluate, rng, warp)
+                    log_ratios(target, draws, log_q, reference.warps, count, evaluate, rng, warp)
                 )
         plain, warped = map(list, zip(*fold_ratios, strict=True))
         return FoldRatios(plain, warped, evaluate.evaluations)
@@ -66,13 +74,17 @@ class Folds:
     def sides(self, plain: list[LogRatios]) -> tuple[Side, Side]:
         """All the folds' draws, in their chains, and all their proposals, before any warp."""
         ratios = self.in_row_order([each.draws.ratios for each in plain])
-        proposals = zip(*(astuple(each.proposals) for each in plain), strict=True)
+        parts = []
+        for each, reference in zip(plain, self.references, strict=True):
+            points, log_slope = reference.margins.backward(each.proposals.points)
+            parts.append((points, each.proposals.log_q + log_slope, each.proposals.ratios))
+        proposals = zip(*parts, strict=True)
         draws = Side(self.posterior.points, self.posterior.log_q, ratios)
         return draws, Side(*map(np.concatenate, proposals))
 
     def log_reference(self, points: Floats) -> Floats:
         """Of all the folds' references together."""
-        logs = np.array([mixtures[0].log_density(points) for mixtures in self.warps])
+        logs = np.array([it.log_density(points) for it in self.references])
         return log_sum(logs) - math.log(len(logs))
 
     def in_row_order(self, parts: list[Floats]) -> Floats:

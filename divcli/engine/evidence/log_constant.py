@@ -5,21 +5,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from divcli.engine.bridge.choices import BridgeKind
+from divcli.engine.bridge.choices import BridgeKind, Estimator
 from divcli.engine.bridge.pair import Pair
+from divcli.engine.evidence.budget import MOST_PROPOSALS, EvaluationBudget
 from divcli.engine.evidence.checks.divergences import divergence_cautions
 from divcli.engine.evidence.checks.mismatch import check_density
 from divcli.engine.evidence.checks.missed_mass import find_missed, missed_cautions
+from divcli.engine.evidence.checks.prior import check_prior
 from divcli.engine.evidence.checks.probe import Bridged, Probe
 from divcli.engine.evidence.curves import before_and_after
-from divcli.engine.evidence.folds import Folds
-from divcli.engine.evidence.methods import Method, proposals_per_draw
+from divcli.engine.evidence.folds import FEWEST_PROPOSALS, Folds
+from divcli.engine.evidence.methods import Method, WarpU, proposals_per_draw
 from divcli.engine.evidence.paper import published_estimate
 from divcli.engine.evidence.posterior import Posterior
 from divcli.engine.evidence.ratios import LogRatios
 from divcli.engine.result import Caution, Code, Result
 from divcli.engine.settings import Settings
 from divcli.engine.variance import Variance
+from divcli.errors import DataError
 from divcli.remedies import Option
 
 # Each fold is bridged with a fit to the one before. The paper's two halves each serve the other,
@@ -46,34 +49,62 @@ class Evidence:
 
 
 def estimate_evidence(
-    posterior: Posterior, method: Method, number: int, settings: Settings
+    posterior: Posterior,
+    method: Method,
+    number: int,
+    settings: Settings,
+    budget: EvaluationBudget | None,
 ) -> Evidence:
-    rng, runner, name = settings.rng("model", number), settings.runner, posterior.model.name
+    rng, runner, model = settings.rng("model", number), settings.runner, posterior.model
     labels = posterior.folds(PAPER_FOLDS if settings.paper else FOLDS)
-    warps = method.fit(posterior, labels, settings, rng)
-    folds = Folds(posterior, replace(posterior.sample.dependence, folds=labels), warps)
+    references = method.fit(posterior, labels, settings, rng)
+    bridged, labels = posterior.evaluated(), labels[~np.isnan(posterior.log_q)]
+    folds = Folds(bridged, replace(bridged.sample.dependence, folds=labels), references)
+    method = _within(budget, method, folds) if budget else method
     ratios = folds.log_ratios(proposals_per_draw(method), method.warps, rng, runner)
     pair = folds.pair(ratios.warped)
     solution = solve(pair, method.kind, settings)
-    probe = Probe(posterior.model, runner)
-    doubts = _doubts(folds, ratios.plain, solution, probe, settings.rng("checks", number))
+    spent, checks = posterior.evaluations + ratios.evaluations, settings.rng("checks", number)
+    probe = Probe(model, runner, budget.usable - spent if budget else math.inf)
+    doubts = _doubts(folds, ratios.plain, solution, probe, checks)
+    prior, improper = check_prior(model, posterior.points, not budget, checks)
     details = {
         "overlap": solution.overlap,
         "n": posterior.sample.n,
         "effective_n": posterior.effective_n,
         "chains": len(posterior.sample.dependence.lengths),
         **posterior.sample.details(),
-        **posterior.model.details(),
+        **model.details(),
+        **prior,
         "dimension": posterior.points.shape[1],
         "proposals": len(pair.second),
-        "evaluations": len(posterior.points) + ratios.evaluations + probe.evaluations,
-        **method.describe([mixtures[0] for mixtures in warps]),
+        "evaluations": spent + probe.evaluations,
+        **method.describe(references),
     }
-    curves = before_and_after(posterior, ratios.warped, pair, rng) if settings.curves else {}
-    result = solution.variance.result(
-        "log_constant", solution.log_ratio, settings, of=name, details=details, curves=curves
-    ).warned(*posterior.cautions(), *_overlap_cautions(name, solution), *doubts)
-    return Evidence(result, solution.variance, folds, ratios.warped)
+    variance = solution.variance
+    if posterior.stored:
+        variance += posterior.stored.variance
+        details["log_density_offset"] = posterior.stored.offset
+    curves = before_and_after(bridged, ratios.warped, pair, rng) if settings.curves else {}
+    result = variance.result(
+        "log_constant", solution.log_ratio, settings, of=model.name, details=details, curves=curves
+    ).warned(*posterior.cautions(), *_overlap_cautions(model.name, solution), *doubts, *improper)
+    return Evidence(result, variance, folds, ratios.warped)
+
+
+def _within(budget: EvaluationBudget, method: Method, folds: Folds) -> Method:
+    """The method that makes the most of what is left. For its cost, that is the mixture bridge."""
+    n, left = len(folds.posterior.points), budget.for_bridge - folds.posterior.evaluations
+    if isinstance(method, WarpU) and "+" not in method.estimator:
+        return replace(method, estimator=Estimator.MIXTURE, proposals=min(left / n, MOST_PROPOSALS))
+    images = folds.images
+    if (proposals := (left - (images - 1) * n) / images) < FOLDS * FEWEST_PROPOSALS * 2:
+        raise DataError(
+            f"{budget.evaluations:,} evaluations are too few for this warp, which takes {images} "
+            "for each draw.",
+            f"Use warp-u, and leave out {Option('estimator')}.",
+        )
+    return replace(method, proposals=min(proposals / n, MOST_PROPOSALS))
 
 
 def _doubts(

@@ -8,10 +8,11 @@ import numpy as np
 from divcli.engine.arrays import Floats, Integers
 from divcli.engine.bridge.choices import BridgeKind, Covariance, Estimator, Tails
 from divcli.engine.evidence.posterior import Posterior
-from divcli.engine.evidence.warps import classical_warp
+from divcli.engine.evidence.warps import Reference, classical_warp
+from divcli.engine.mixture.margins import IDENTITY, Margins, fit_margins
 from divcli.engine.mixture.model import Mixture
 from divcli.engine.mixture.paper import default_components, published_mixture
-from divcli.engine.mixture.selection import MixtureChoices, select_mixtures
+from divcli.engine.mixture.selection import MixtureChoices, margins_pay, select_mixtures
 from divcli.engine.settings import Settings
 from divcli.errors import DataError, UsageError
 from divcli.remedies import Option
@@ -37,11 +38,14 @@ class ClassicalWarp:
 
     def fit(
         self, posterior: Posterior, folds: Integers, settings: Settings, rng: np.random.Generator
-    ) -> list[list[Mixture]]:
+    ) -> list[Reference]:
         """The warps of each fold, fitted on the fold before it."""
-        return [[classical_warp(draws, self.order)] for draws in _trainings(posterior, folds)]
+        return [
+            Reference(IDENTITY, [classical_warp(draws, self.order)])
+            for draws in _trainings(posterior, folds)
+        ]
 
-    def describe(self, mixtures: list[Mixture]) -> dict[str, object]:
+    def describe(self, references: list[Reference]) -> dict[str, object]:
         return {"warp": self.order, "bridge": str(self.kind)}
 
 
@@ -61,23 +65,46 @@ class WarpU:
 
     def fit(
         self, posterior: Posterior, folds: Integers, settings: Settings, rng: np.random.Generator
-    ) -> list[list[Mixture]]:
+    ) -> list[Reference]:
         """The warps of each fold, fitted on the fold before it and chosen on the fold after."""
         trainings = _trainings(posterior, folds)
         # Fold 1 leads, since its training and held-out folds are not neighbours in a chain.
         splits = list(zip(trainings[1:] + trainings[:1], trainings, strict=True))
-        mixtures = fit_mixtures(splits, len(folds), self.choices, settings, rng)
-        mixtures = mixtures[-1:] + mixtures[:-1]
-        if "+" not in self.estimator:
-            return [[mixture] for mixture in mixtures]
-        order = int(self.estimator[-1])
-        return [
-            [m, classical_warp(m.warp(draws, m.assign(draws, rng)), order, m.degrees)]
-            for m, draws in zip(mixtures, trainings, strict=True)
-        ]
+        margins, mixtures = self._fit(splits, len(folds), settings, rng)
+        references, order = [], int(self.estimator[-1]) if "+" in self.estimator else 0
+        for fold, training in enumerate(trainings):
+            own, warps = margins[fold - 1], [m := mixtures[fold - 1]]
+            if order:
+                draws = own.forward(training)[0]
+                warps.append(classical_warp(m.warp(draws, m.assign(draws, rng)), order, m.degrees))
+            references.append(Reference(own, warps))
+        return references
 
-    def describe(self, mixtures: list[Mixture]) -> dict[str, object]:
-        return {"estimator": str(self.estimator), **describe_mixture(max(mixtures, key=len))}
+    def _fit(
+        self,
+        splits: list[tuple[Floats, Floats]],
+        n: int,
+        settings: Settings,
+        rng: np.random.Generator,
+    ) -> tuple[list[Margins], list[Mixture]]:
+        """On the columns as they are, or on nearly normal ones if that predicts better."""
+        plain = [IDENTITY] * len(splits), fit_mixtures(splits, n, self.choices, settings, rng)
+        first = IDENTITY if settings.paper else fit_margins(splits[0][0])
+        if not margins_pay(first, plain[1][0], *splits[0], self.choices, rng):
+            return plain
+        margins = [first, *(fit_margins(training) for training, _ in splits[1:])]
+        mapped = [
+            (own.forward(training)[0], own.forward(held_out)[0])
+            for own, (training, held_out) in zip(margins, splits, strict=True)
+        ]
+        return margins, fit_mixtures(mapped, n, self.choices, settings, rng)
+
+    def describe(self, references: list[Reference]) -> dict[str, object]:
+        return {
+            "estimator": str(self.estimator),
+            "normalised_columns": max(len(it.margins.columns) for it in references),
+            **describe_mixture(max((it.warps[0] for it in references), key=len)),
+        }
 
 
 Method = ClassicalWarp | WarpU

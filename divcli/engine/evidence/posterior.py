@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from divcli.engine.arrays import Floats, Integers
+from divcli.engine.evidence.budget import EvaluationBudget, Stored, reconcile, rows_to_check
 from divcli.engine.evidence.model import Model
 from divcli.engine.evidence.target import Target, show_draw
 from divcli.engine.result import Caution, Code
@@ -32,8 +33,10 @@ class Posterior:
     model: Model
     target: Target
     points: Floats  # chain after chain, or shuffled if their order means nothing
-    log_q: Floats
+    log_q: Floats  # nan where a budget did not reach
     sample: Sample  # of the model, in that order
+    stored: Stored | None = None
+    evaluations: int = 0  # that log_q took
 
     @property
     def names(self) -> list[str]:
@@ -52,6 +55,13 @@ class Posterior:
         """Each row's fold. They are contiguous in each chain; shuffled ones would leak."""
         return np.concatenate([np.arange(n) * count // n for n in self.sample.dependence.lengths])
 
+    def evaluated(self) -> "Posterior":
+        """Only the draws whose density is known."""
+        if (known := ~np.isnan(self.log_q)).all():
+            return self
+        sample = replace(self.sample, dependence=self.sample.dependence.take(known))
+        return replace(self, points=self.points[known], log_q=self.log_q[known], sample=sample)
+
     def training(self, folds: Integers, fold: int) -> Floats:
         """A fold's points for fitting, short of those that are correlated with the next fold."""
         rows = np.flatnonzero(folds == fold)
@@ -66,7 +76,8 @@ class Posterior:
     def cautions(self) -> list[Caution]:
         cautions, chains = list(self.sample.cautions(self.model.name)), self.sample.dependence
         if chains.serial:
-            series = zip([*self.points.T, self.log_q], [*self.names, "the density"], strict=True)
+            series = list(zip(self.points.T, self.names, strict=True))
+            series += [] if np.isnan(self.log_q).any() else [(self.log_q, "the density")]
             worst, name = max((rhat(values, chains.lengths), name) for values, name in series)
             if disagree(worst, chains.lengths):
                 message = (
@@ -86,16 +97,18 @@ class Posterior:
         return cautions
 
 
-def prepare(model: Model, settings: Settings) -> Posterior:
+def prepare(model: Model, settings: Settings, budget: EvaluationBudget | None = None) -> Posterior:
     with model.locating():
         points = model.unconstrained()
         reach = REACH * np.ptp(points, axis=0)
         limits = points.min(axis=0) - reach, points.max(axis=0) + reach
         target = replace(model.target, low=limits[0], high=limits[1])
-        log_q = evaluate_draws(model, target, points, np.arange(len(points)), settings)
         sample, chains = model.sample, len(model.sample.dependence.lengths)
-        own = log_q - model.to_draws(points)[1]  # as a nested sampler sorts by it
-        if sample.dependence.serial and (is_sorted(log_q) or is_sorted(own)):
+        posterior = Posterior(model, target, points, np.full(len(points), np.nan), sample)
+        posterior = _with_density(posterior, budget, settings)
+        known = ~np.isnan(log_q := posterior.log_q)
+        own = log_q - model.constraints.constrain(points)[1]  # as a nested sampler sorts by it
+        if sample.dependence.serial and (is_sorted(log_q[known]) or is_sorted(own[known])):
             sample = replace(sample, order=Order.SORTED, trend=None)
         elif sample.dependence.serial:
             if len(points) < FEWEST_IN_CHAIN * chains:
@@ -104,10 +117,28 @@ def prepare(model: Model, settings: Settings) -> Posterior:
                     f"Name the column that labels chains with {Option('run')}, or add "
                     f"{Option('independent', True)}.",
                 )
-            return Posterior(model, target, points, log_q, sample)
+            return posterior
     order = settings.rng("shuffle").permutation(len(points))
     sample = replace(sample, dependence=sample.dependence.shuffled(order))
-    return Posterior(model, target, points[order], log_q[order], sample)
+    return replace(posterior, points=points[order], log_q=log_q[order], sample=sample)
+
+
+def _with_density(
+    posterior: Posterior, budget: EvaluationBudget | None, settings: Settings
+) -> Posterior:
+    """From the stored values if there are any; or else at as many draws as the budget allows."""
+    model, points, n = posterior.model, posterior.points, len(posterior.points)
+    if model.stored is not None:
+        rows = rows_to_check(model.stored)
+        computed = evaluate_draws(model, posterior.target, points, rows, settings)
+        stored = reconcile(model.stored, model.to_draws(points)[1], rows, computed)
+        return replace(posterior, log_q=stored.log_q, stored=stored, evaluations=len(rows))
+    count = budget.draws(n, posterior.effective_n) if budget else n
+    rows, log_q = (2 * np.arange(count) + 1) * n // (2 * count), posterior.log_q.copy()
+    # A function is tried out in its first call. Made here, that is not repeated by each worker.
+    for part in np.split(rows, [1] if budget else []):
+        log_q[part] = evaluate_draws(model, posterior.target, points, part, settings)
+    return replace(posterior, log_q=log_q, evaluations=count)
 
 
 def evaluate_draws(

@@ -9,6 +9,7 @@ from divcli.engine.arrays import Floats, Integers
 from divcli.engine.evidence.target import LogDensity
 from divcli.engine.logspace import log_sum
 from divcli.engine.mixture.em import Shape, fit_mixture
+from divcli.engine.mixture.margins import Margins
 from divcli.engine.mixture.model import NORMAL, Mixture
 from divcli.engine.runner import Runner
 
@@ -54,6 +55,31 @@ class Warped:
         """log q̃/φ, from rows of z, a component, and log q at that component's image."""
         known = rows[:, -2].astype(np.int64), rows[:, -1]
         return log_sum(self.terms(rows[:, :-2], known)[0])
+
+
+@dataclass(frozen=True)
+class Normalised:
+    """log q of points whose margins were made nearly normal. Its constant is the same."""
+
+    log_density: LogDensity
+    margins: Margins
+
+    def __call__(self, mapped: Floats) -> Floats:
+        points, log_slope = self.margins.backward(mapped)
+        return self.log_density(points) - log_slope
+
+
+@dataclass(frozen=True)
+class Reference:
+    """What one fold is bridged with: its margins' map, and then each warp in turn."""
+
+    margins: Margins
+    warps: list[Mixture]
+
+    def log_density(self, points: Floats) -> Floats:
+        """Of the first warp's mixture, on the scale of the points."""
+        mapped, log_slope = self.margins.forward(points)
+        return self.warps[0].log_density(mapped) + log_slope
 
 
 def cost(log_density: LogDensity) -> int:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 
 import numpy as np
@@ -11,6 +11,7 @@ from divcli.engine.arrays import Floats
 from divcli.engine.bridge.choices import Covariance, Tails
 from divcli.engine.mixture.em import Shape, fit_mixture
 from divcli.engine.mixture.initialisation import Seeds
+from divcli.engine.mixture.margins import Margins
 from divcli.engine.mixture.model import NORMAL, Mixture
 from divcli.engine.runner import Runner
 from divcli.errors import UsageError
@@ -83,6 +84,28 @@ def select_mixtures(
                 fits.append(_search(fit, len(training), training.shape[1], choices))
             advance(1)
     return [each.mixture for each in fits]
+
+
+def margins_pay(
+    margins: Margins,
+    plain: Mixture,
+    training: Floats,
+    held_out: Floats,
+    choices: MixtureChoices,
+    rng: np.random.Generator,
+) -> bool:
+    """Whether one component, or as many as `plain` has, predicts better after this map."""
+    if not len(margins.columns):
+        return False
+    shape = Shape(len(plain), plain.diagonal, choices.degrees)
+    rival = MixtureFit(shape, plain, plain.log_density(held_out))
+    mapped, (others, log_slope) = margins.forward(training)[0], margins.forward(held_out)
+    seeds = Seeds(mapped, len(plain), rng)
+    for size in dict.fromkeys([choices.components or 1, len(plain)]):
+        fit = _fit(mapped, others, seeds, replace(shape, components=size))
+        if replace(fit, scores=fit.scores + log_slope).beats(rival):
+            return True
+    return False
 
 
 def _search(

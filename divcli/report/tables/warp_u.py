@@ -91,6 +91,11 @@ def _how(details: Mapping[str, Any]) -> str:
         handled += f" {count:,} transition{'s' * (count > 1)} diverged."
     if count := details.get("on_bounds"):
         handled += f" Rounding had put {count:,} of the draws on a bound, which is allowed for."
+    if offset := details.get("log_density_offset"):
+        handled += f" The stored log densities lacked a constant, {offset:.6g}, which was added."
+    if reason := details.get("prior_unchecked"):
+        partly = "wholly " * ("log_prior_mass" in details)
+        handled += f" The prior was not {partly}checked to integrate to 1: {reason}."
     return (
         f"{draws}; overlap {details['overlap']:.3g} (1 is perfect) with {reference}; "
         f"{details['evaluations']:,} density evaluations.{handled}"

@@ -180,6 +180,10 @@ def test_the_sample_posterior_matches_quadrature(run, sample_data):
         "--timeout 5",
         "--density-cmd true",
         "--direct",
+        "--circular a=0:inf",
+        "--evaluations 10",
+        "--model m.stan",
+        "--data d.json",
         "--paper --tails t",
     ],
 )
@@ -285,3 +289,24 @@ def test_a_vector_may_differ_in_length_between_models(run, write):
     spec = "--density", f"{path}:f"
     outcome = run("bridge", *files, *spec, *spec, "-c", "w", "--simplex", "w", "--json")
     assert outcome.result("log_ratio")["estimate"] == pytest.approx(np.log(120 / 6), abs=0.05)
+
+
+@pytest.mark.parametrize("kappa", [0.3, 40])
+def test_an_angle_may_straddle_the_ends_of_its_range(run, write, kappa):
+    source = "import numpy as np\ndef f(x):\n    assert (abs(x) <= np.pi).all()\n"
+    source += f"    return {kappa} * np.cos(x[:, 0] - 3.1)"
+    draws = write("x.csv", phase=RNG.vonmises(3.1, kappa, 600))
+    words = "--density", f"{write('f.py', source)}:f", "--circular", "phase=-pi:pi", "--json"
+    outcome = run("warp-u", draws, *words)
+    (result,) = outcome.results
+    assert abs(result["estimate"] - np.log(2 * np.pi * np.i0(kappa))) < 4 * result["std_error"]
+    assert not outcome.warnings
+
+
+def test_a_stored_density_is_no_parameter_and_a_wrong_one_is_placed(run, write, density):
+    logs = -(A**2 + B**2) / 2
+    words = *density("normal"), "--log-density", "logp", "--evaluations", 500, "--json"
+    (result,) = run("warp-u", write("x.csv", a=A, logp=logs, b=B), *words).results
+    assert result["estimate"] == pytest.approx(LOG_TWO_PI, abs=4 * result["std_error"])
+    wrong = write("y.csv", a=A, logp=[logs[0] + 1, *logs[1:]], b=B)
+    assert "y.csv, line 2: the stored log density is not" in run("warp-u", wrong, *words).err

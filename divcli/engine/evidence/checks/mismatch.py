@@ -40,6 +40,12 @@ def check_density(
     if z <= MISMATCH:
         return [], False
     opening = f"the draws of {posterior.model.name} don't follow this density"
+    if posterior.model.system:
+        message = (
+            f"{opening}{_worst_column(folds, plain)}. Check that the model "
+            "and its data are those that were sampled, and that the sampler converged."
+        )
+        return [] if math.isnan(z) else [Caution(Code.DENSITY_MISMATCH, message)], False
     if leftover := _leftover(posterior, probe):
         message = f"{opening}: {leftover} Choose only the free parameters with {Option('column')}."
         return [Caution(Code.DENSITY_MISMATCH, message)], True

@@ -1,0 +1,1 @@
+"""Models written for PyMC, NumPyro or Stan, which are the user's own installation."""

@@ -1,0 +1,1 @@
+"""Stan programs, compiled by the user's CmdStan."""
