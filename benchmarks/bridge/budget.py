@@ -13,8 +13,8 @@ from benchmarks.bridge.targets import Banana, Eggbox, LogExponentials, Rosenbroc
 from divcli import warp_u
 from divcli.analyses.evidence import Densities
 from divcli.engine.bridge.bar import bar
+from divcli.engine.evidence.assembly import DrawTable, Limits
 from divcli.engine.evidence.methods import WarpU
-from divcli.engine.evidence.model import DrawTable, Limits
 from divcli.engine.evidence.posterior import prepare
 from divcli.engine.evidence.warps import Normalised, Warped
 from divcli.engine.sampling.rows import Rows
@@ -22,7 +22,7 @@ from divcli.engine.settings import Settings
 from divcli.plugins.density import FunctionDensity
 from tests.calibration import Calibration
 
-N, LIMIT, PEER_RUNS = 4000, 4000, 4
+N, LIMIT, PEER_RUNS = 4000, 4000, 3
 TARGETS = {
     "banana": Banana,
     "skew-t": skew_t,

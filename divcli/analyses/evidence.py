@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 from divcli.analyses.refusals import refuse_several, refuse_unused
 from divcli.engine.bridge.choices import Covariance, Estimator, Tails
+from divcli.engine.evidence.assembly import DrawTable, Limits, UserDensity, assemble
 from divcli.engine.evidence.bayes_factor import compare_models
 from divcli.engine.evidence.budget import EvaluationBudget
 from divcli.engine.evidence.methods import Method, WarpU
-from divcli.engine.evidence.model import DrawTable, Limits, Model, UserDensity, assemble
+from divcli.engine.evidence.model import Model
 from divcli.engine.mixture.selection import MixtureChoices
 from divcli.engine.phrases import listed
 from divcli.engine.result import Results

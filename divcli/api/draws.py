@@ -9,8 +9,8 @@ import numpy as np
 from divcli.analyses.evidence import Densities, check_one_way
 from divcli.api import inputs
 from divcli.engine.arrays import Floats
+from divcli.engine.evidence.assembly import DrawTable, Limits, UserDensity, check_pairing
 from divcli.engine.evidence.checks import divergences
-from divcli.engine.evidence.model import DrawTable, Limits, UserDensity, check_pairing
 from divcli.engine.probabilistic import FreeVariable, ProbabilisticModel
 from divcli.engine.result import Caution, Results
 from divcli.engine.settings import Settings

@@ -9,7 +9,7 @@ from divcli.analyses.evidence import Densities, ModelComparison, WarpSampling
 from divcli.api import inputs
 from divcli.api.arguments import Seed, public, whole
 from divcli.api.draws import of_draws
-from divcli.engine.evidence.model import DrawTable
+from divcli.engine.evidence.assembly import DrawTable
 from divcli.engine.mixture.selection import MixtureChoices
 from divcli.engine.result import Results
 from divcli.engine.settings import Settings

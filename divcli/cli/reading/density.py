@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from divcli.analyses.evidence import Densities, ModelComparison
     from divcli.cli.session import Session
     from divcli.engine.arrays import Floats
-    from divcli.engine.evidence.model import DrawTable, UserDensity
+    from divcli.engine.evidence.assembly import DrawTable, UserDensity
     from divcli.engine.probabilistic import ProbabilisticModel
     from divcli.engine.result import Results
     from divcli.engine.settings import Settings
@@ -103,7 +103,7 @@ def read_draws(
     session: "Session", names: Sequence[str], options: DensityOptions, stored: str | None = None
 ) -> "tuple[Densities, list[Frame]]":
     from divcli.analyses.evidence import Densities
-    from divcli.engine.evidence.model import Limits, check_pairing
+    from divcli.engine.evidence.assembly import Limits, check_pairing
     from divcli.engine.probabilistic import ProbabilisticModel
     from divcli.readers import columns
 
@@ -261,7 +261,7 @@ def _named(sources: "list[Source]", text: str) -> list[str]:
 def draw_tables(frames: "Sequence[Frame]") -> "list[DrawTable]":
     """Each file of a source is a chain of its own, or several if it has a column for them."""
     from divcli.cli.reading.sampled import table_of
-    from divcli.engine.evidence.model import DrawTable
+    from divcli.engine.evidence.assembly import DrawTable
 
     return [
         DrawTable(

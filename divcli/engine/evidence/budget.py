@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from divcli.engine.arrays import Floats, Integers
+from divcli.engine.evidence.rounded import GOLDEN
 from divcli.engine.variance import Variance
 from divcli.errors import DataError, UsageError
 from divcli.remedies import Option
@@ -40,10 +41,13 @@ class EvaluationBudget:
     def for_bridge(self) -> int:
         return self.usable - min(int(FOR_CHECKS * self.evaluations), MOST_FOR_CHECKS)
 
-    def draws(self, n: int, effective_n: float) -> int:
-        """How many draws to evaluate. A fresh proposal is worth more than a draw that is much like
+    def rows(self, n: int, effective_n: float) -> Integers:
+        """The draws to evaluate. A fresh proposal is worth more than a draw that is much like
         its neighbour, so a chain gets at most twice its effective size."""
-        return int(min(n, self.for_bridge / 2, max(2 * effective_n, FEWEST)))
+        count = int(min(n, self.for_bridge / 2, max(2 * effective_n, FEWEST)))
+        edges = np.arange(count + 1) * n // count
+        # One from each stretch, at no fixed place in it: that could be the same fold of each chain.
+        return edges[:-1] + (GOLDEN * np.arange(count) % 1 * np.diff(edges)).astype(int)
 
 
 @dataclass(frozen=True)

@@ -98,7 +98,7 @@ def _within(budget: EvaluationBudget, method: Method, folds: Folds) -> Method:
     if isinstance(method, WarpU) and "+" not in method.estimator:
         return replace(method, estimator=Estimator.MIXTURE, proposals=min(left / n, MOST_PROPOSALS))
     images = folds.images
-    if (proposals := (left - (images - 1) * n) / images) < FOLDS * FEWEST_PROPOSALS * 2:
+    if (proposals := (left - (images - 1) * n) / images) < FOLDS * FEWEST_PROPOSALS:
         raise DataError(
             f"{budget.evaluations:,} evaluations are too few for this warp, which takes {images} "
             "for each draw.",

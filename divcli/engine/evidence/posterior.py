@@ -133,12 +133,12 @@ def _with_density(
         computed = evaluate_draws(model, posterior.target, points, rows, settings)
         stored = reconcile(model.stored, model.to_draws(points)[1], rows, computed)
         return replace(posterior, log_q=stored.log_q, stored=stored, evaluations=len(rows))
-    count = budget.draws(n, posterior.effective_n) if budget else n
-    rows, log_q = (2 * np.arange(count) + 1) * n // (2 * count), posterior.log_q.copy()
+    rows = budget.rows(n, posterior.effective_n) if budget else np.arange(n)
+    log_q = posterior.log_q.copy()
     # A function is tried out in its first call. Made here, that is not repeated by each worker.
     for part in np.split(rows, [1] if budget else []):
         log_q[part] = evaluate_draws(model, posterior.target, points, part, settings)
-    return replace(posterior, log_q=log_q, evaluations=count)
+    return replace(posterior, log_q=log_q, evaluations=len(rows))
 
 
 def evaluate_draws(

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from benchmarks.bridge import poor_draws
 from benchmarks.bridge.replication import replicate
 from benchmarks.bridge.targets import Banana, correlated_normal
 from divcli import bridge, warp_u
@@ -37,6 +38,18 @@ def test_intervals_hold(stored):
         return bridge(draws, density=NORMAL, warp=2, evaluations=300, seed=seed, **options)
 
     replicate(experiment, 80).check()
+
+
+def test_as_many_chains_as_draws_to_evaluate():
+    chains = NORMAL.draw(96 * 12, np.random.default_rng(0)).reshape(96, 12, 2)
+    assert near(bridge(*chains, density=NORMAL, warp=2, evaluations=217)[0])
+
+
+def test_copies_of_a_mode_are_found_within_a_limit():
+    (result,) = poor_draws.estimate(
+        poor_draws.one_order, 1600, np.random.default_rng(0), evaluations=2500
+    )
+    assert "log 6." in result.warnings[-1].message
 
 
 @pytest.mark.parametrize("jacobian", [0, 1])

@@ -1,1 +1,1 @@
-"""Reasons to doubt an evidence that its interval cannot show."""
+"""Reasons to refuse draws, or to doubt an evidence, that its interval cannot show."""

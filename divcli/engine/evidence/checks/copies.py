@@ -69,9 +69,10 @@ def missed_copies(
     own = bridged.draws.log_q[rows[:FOUND]] - log_jacobian
     passed = _screen(images, draws, own)
     draws, own, witnesses = draws[::-1], own[::-1], slice(WITNESSES)
-    confirmed, exact = [], []
+    confirmed: list[Symmetry] = []
+    exact: list[Symmetry] = []
     for symmetry in passed:
-        if probe.left < WITNESSES:
+        if probe.left < WITNESSES * (3 if confirmed else 1.5):  # some must be left to size them
             break
         logs, unvisited = images.weigh(symmetry(draws[witnesses]))
         gains = logs - own[witnesses]

@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 from divcli.analyses.evidence import Densities, ModelComparison
+from divcli.engine.evidence.assembly import DrawTable, Limits
 from divcli.engine.evidence.checks.integrals import integrate
 from divcli.engine.evidence.methods import ClassicalWarp
-from divcli.engine.evidence.model import DrawTable, Limits
 from divcli.engine.probabilistic import FreeVariable, Prior, ProbabilisticModel
 from divcli.engine.sampling.rows import Rows
 from divcli.engine.settings import Settings
