@@ -96,7 +96,7 @@ def rmse(errors):
 
 
 if __name__ == "__main__":
-    replications, names = options(__doc__, 20, TARGETS)
+    replications, names = options(__doc__, 16, TARGETS)
     header(
         "Target",
         "Runs",

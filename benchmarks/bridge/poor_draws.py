@@ -103,7 +103,7 @@ def warnings_of(calibration):
 
 
 if __name__ == "__main__":
-    replications, names = options(__doc__, 100, CASES)
+    replications, names = options(__doc__, 40, CASES)
     header("Draws", *ACCURACY, "Warnings")
     for name in names:
         found = replicate(
