@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from fnmatch import fnmatchcase
+from itertools import product
 
 from divcli.engine.phrases import abridged, loose
 from divcli.engine.vectors import element
@@ -98,9 +99,15 @@ def _several(source: Source, wanted: str) -> list[str]:
         pattern = wanted.replace(" ", "").replace("[", "[[]")
         among = free(source, source.columns, ())
         return [it for it in among if fnmatchcase(it.replace(" ", ""), pattern)]
-    for loosely in (False, True):
-        if found := [it for it in source.columns if element(it, loosely)[0] == wanted]:
-            return found
+    if wanted and (found := source.parts[0].vectors.get(wanted)):
+        return found
+    for spell, loosely in product((str, loose), (False, True)):
+        named = {it: element(it, loosely) for it in source.columns}
+        own = {it: index for it, (of, index) in named.items() if spell(of) == spell(wanted)}
+        if own and all(len(index) == 1 and index[0].isdecimal() for index in own.values()):
+            return sorted(own, key=lambda it: int(own[it][0]))  # a file may put 10 before 2
+        if own:
+            return list(own)
     return []
 
 

@@ -107,13 +107,13 @@ def test_a_missing_extra_is_named(run, write, monkeypatch):
         ("eta", ["eta.1", "eta.2"]),
         ("eta*", ["eta.1", "eta.2", "eta_raw[0]"]),
         ("eta[2]", ["eta.2"]),
-        ("theta", ["theta0", "theta1"]),
+        ("THETA", ["theta2", "theta10"]),
         ("B[0,*],mu", ["B[0, 0]", "B[0, 1]", "mu"]),
         ("*p*", None),
     ],
 )
 def test_vectors_are_chosen_by_name(write, wanted, found):
-    header = 'lp__,mu,mu2,eta.1,eta.2,eta_raw[0],theta0,theta1,"B[0, 0]","B[0, 1]","B[1, 0]"\n'
+    header = 'lp__,mu,mu2,eta.1,eta.2,eta_raw[0],theta10,theta2,"B[0, 0]","B[0, 1]","B[1, 0]"\n'
     path = write("x.csv", header + ",".join("1" * 11) + "\n")
     if found:
         assert list(table(path, wanted)) == found
