@@ -1,7 +1,7 @@
 """Which columns an option names, and which are used when none is named."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from fnmatch import fnmatchcase
 from itertools import product
 
@@ -101,7 +101,8 @@ def _several(source: Source, wanted: str) -> list[str]:
         return [it for it in among if fnmatchcase(it.replace(" ", ""), pattern)]
     if wanted and (found := source.parts[0].vectors.get(wanted)):
         return found
-    for spell, loosely in product((str, loose), (False, True)):
+    spellings: list[Callable[[str], str]] = [str, loose]
+    for spell, loosely in product(spellings, (False, True)):
         named = {it: element(it, loosely) for it in source.columns}
         own = {it: index for it, (of, index) in named.items() if spell(of) == spell(wanted)}
         if own and all(len(index) == 1 and index[0].isdecimal() for index in own.values()):
