@@ -63,7 +63,9 @@ def _terms(a: Floats, b: Floats, n: float, s: float) -> Floats:
     expected = math.log(n / s) + _log_series(1 - pi, t) - _log_series(pi, t)
     log_ratios = digamma(np.maximum(a, 1)) - digamma(b + 1) - expected
     terms = a / n * log_ratios - (1 - pi**t - (1 - pi) ** t) * (a / n - b / s)
-    return terms / np.maximum(_curvature(t, pi), 1)
+    # A small divergence shows too much at some t. A term far beyond the noise does not.
+    small = np.minimum(terms, COMMON * (1 / n + 1 / s))
+    return terms - small * (1 - 1 / np.maximum(_curvature(t, pi), 1))
 
 
 def _log_series(u: float, t: Floats) -> Floats:

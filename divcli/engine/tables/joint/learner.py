@@ -12,11 +12,11 @@ from divcli.engine.sampling.dependence import DesignEffect
 from divcli.engine.tables.joint.candidates import Candidates, Product, owners
 
 ROUNDS, SHORTLIST, MOST_TERMS = 8, 48, 96
-# Once the tables are known to differ, about this share of the terms that enter may be noise, as
-# in Benjamini and Hochberg (1995): a term that is left out costs more than one too many.
+# Once the tables are known to differ, a term that is left out costs more than one too many. So this
+# many noise terms are expected to enter, times the root of the number that are in.
 FALSE_DISCOVERIES, LARGEST_P_VALUE = 0.2, 0.05
 RIDGE = 1.0  # a standard normal prior on each coefficient, which is finite under separation
-GARROTE = 4.0  # a term two standard errors from 0 is dropped; this halves the loss to noise terms
+GARROTE = 5.0  # a term with a smaller z² is all but dropped; this halves the loss to noise terms
 CLEAR = 3.0  # standard errors
 NEWTON_STEPS, NEWTON_GAIN = 20, 0.05
 
@@ -108,7 +108,7 @@ def _entering(
     waiting = set(range(len(listed)))
     while waiting and len(chosen := products + [listed[it] for it in entered]) < MOST_TERMS:
         active, statistics = _active(chosen), tests.statistics
-        rate = FALSE_DISCOVERIES * (len(chosen) + 1) if chosen else false_alarm
+        rate = FALSE_DISCOVERIES * math.sqrt(len(chosen) + 1) if chosen else false_alarm
         levels = {it: rate * candidates.prior(listed[it], active) for it in waiting}
         for index in sorted(waiting, key=lambda it: -statistics[it] - 2 * math.log(levels[it])):
             level = min(levels[index], LARGEST_P_VALUE)
@@ -133,14 +133,15 @@ def _active(products: list[Product]) -> set[tuple[int, ...]]:
 
 
 def _shrunk(design: Floats, is_x: Flags, masses: Floats, offset: float, beta: Floats) -> Floats:
-    """Each term but the first by about 1 − GARROTE/z², as Breiman's (1995) garrote would have it.
+    """Each term but the first by about 1 − (GARROTE/z²)², a garrote that spares the strong ones.
 
     A term that only just entered owes much of its size to having been chosen.
     """
     variances = np.linalg.inv(
         _information(design, masses, expit(offset + beta @ design), RIDGE)
     ).diagonal()
-    ridges = RIDGE + GARROTE / variances / (beta**2 / variances - GARROTE).clip(min=0.1)
+    excess = (beta**2 / variances / GARROTE) ** 2 - 1
+    ridges = RIDGE + 1 / variances / excess.clip(min=0.025)
     ridges[:2] = RIDGE
     return _newton(design, is_x, masses, offset, beta, ridges)
 
