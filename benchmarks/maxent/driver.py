@@ -1,10 +1,13 @@
 """The true KL error of the density after `mlmc --simulate`, beside the tolerance."""
 
+import argparse
+
 import numpy as np
 
-from benchmarks.maxent.scoring import fitted, kl_error, replications
+from benchmarks.maxent.scoring import fitted, kl_error
 from benchmarks.maxent.simulators import SIMULATORS
 from divcli.engine.multilevel.driver import run_levels
+from divcli.engine.multilevel.goals import Goal
 from divcli.engine.settings import Settings
 
 CASES = [("Milstein", 1e-3)]
@@ -15,7 +18,9 @@ def one_run(name, tolerance, seed):
     """The true error in tolerances, whether its interval held it, any warning, and the samples."""
     (simulate, law), batches = SIMULATORS[name], []
     settings = Settings(seed=seed, independent=True)
-    results = run_levels(simulate, tolerance, None, [], lambda *it: batches.append(it), settings)
+    results = run_levels(
+        simulate, Goal(), tolerance, None, [], lambda *it: batches.append(it), settings
+    )
     rows = [
         [fine, np.full(len(fine), level), fine if coarse is None else coarse]
         for level, _, fine, coarse, _ in sorted(batches, key=lambda batch: batch[:2])
@@ -27,9 +32,13 @@ def one_run(name, tolerance, seed):
 
 
 def main():
-    runs = replications(40)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--replications", type=int, default=100)
+    parser.add_argument("--case", default="", help="only the simulators whose name has this text")
+    options = parser.parse_args()
+    runs = options.replications
     print("| Simulator | Tolerance | within | within twice | median | covered | warned | samples |")
-    for name, tolerance in CASES:
+    for name, tolerance in (it for it in CASES if options.case in it[0]):
         errors, covered, warned, samples = np.transpose(
             [one_run(name, tolerance, s) for s in range(runs)]
         )

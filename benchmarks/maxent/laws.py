@@ -103,6 +103,36 @@ ROUGH = {
     "skewed bimodal": Normals([0.75, 0.25], [0, 1.5], [1, 1 / 3]),
     "claw": Normals([0.5] + [0.1] * 5, [0, -1, -0.5, 0, 0.5, 1], [1] + [0.1] * 5),
 }
+
+
+class Mixed(Tabulated):
+    """A mixture of any laws, on the range that holds it."""
+
+    def __init__(self, weights, laws, range):
+        self.parts, self.range = list(zip(weights, laws, strict=True)), range
+
+    def support(self):
+        return min(it.support()[0] for _, it in self.parts), max(
+            it.support()[1] for _, it in self.parts
+        )
+
+    def pdf(self, x):
+        return sum(weight * law.pdf(x) for weight, law in self.parts)
+
+    def cdf(self, x):
+        return sum(weight * law.cdf(x) for weight, law in self.parts)
+
+
+# Laws with jumps or corners inside their support, and where those are.
+KNOTTED = {
+    "rho2": (PAPER["rho2"], [PAPER["rho2"].knot]),
+    "rho3": (PAPER["rho3"], [PAPER["rho3"].knot]),
+    "Laplace": (ROUGH["Laplace"], [0.0]),
+    "triangular": (ROUGH["triangular"], [-0.4]),
+    "retry after 2": (Mixed([0.8, 0.2], [stats.expon(), stats.expon(2)], (0, 25)), [2.0]),
+    "plateau": (Mixed([0.7, 0.3], [stats.norm(), stats.uniform(0.3, 0.9)], (-7, 7)), [0.3, 1.2]),
+    "gap": (Mixed([0.6, 0.4], [stats.uniform(0, 1), stats.expon(1.5, 0.5)], (0, 12)), [1.0, 1.5]),
+}
 # A kernel estimate's grid can't span these, so they are not compared with one.
 WILD = {"Pareto(2)": stats.pareto(2), "Cauchy": stats.cauchy()}
 LAWS = PAPER | SMOOTH | ROUGH

@@ -12,6 +12,7 @@ from divcli.errors import UsageError
 from divcli.remedies import Option
 
 if TYPE_CHECKING:
+    from divcli.engine.multilevel.goals import Goal
     from divcli.engine.result import Results
     from divcli.engine.settings import Settings
     from divcli.plugins.simulator import Simulator
@@ -43,6 +44,7 @@ def check_maxent(
 class SimulatorRun:
     """`mlmc` with a simulator."""
 
+    goal: "Goal"
     tolerance: float
     folder: str | os.PathLike[str]
     max_level: int
@@ -52,6 +54,7 @@ class SimulatorRun:
         cls,
         has_sample: bool,
         has_simulator: bool,
+        goal: "Goal",
         tolerance: float | None,
         samples: str | os.PathLike[str] | None,
         max_level: int | None,
@@ -77,7 +80,7 @@ class SimulatorRun:
         refuse_unused(for_sample, "to a simulator")
         from divcli.engine.multilevel.driver import check_limits
 
-        return cls(tolerance, samples, check_limits(tolerance, max_level))
+        return cls(goal, tolerance, samples, check_limits(goal, tolerance, max_level))
 
     def __call__(self, simulate: "Simulator", settings: "Settings", code: bytes = b"") -> "Results":
         """`code` is the simulator's own, by which a later run can tell that it changed."""
@@ -87,6 +90,6 @@ class SimulatorRun:
         with SampleFolder(Path(self.folder), code) as folder:
             stored = folder.batches()
             results = run_levels(
-                simulate, self.tolerance, self.max_level, stored, folder.add, settings
+                simulate, self.goal, self.tolerance, self.max_level, stored, folder.add, settings
             )
         return results.warned(*folder.warnings)

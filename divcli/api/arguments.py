@@ -135,7 +135,7 @@ _TAKES: dict[tuple[str, ...], tuple[Converter, str]] = {
     ("max_level", "replications"): (whole, "a whole number"),
     ("paper", "independent", "log_q", "energy", "work", "direct"): (flag, "True or False"),
     ("quantile", "exceed", "at", "n"): (numbers, "a number, or a list of them"),
-    ("against", "criterion", "transform", "basis"): (text, "text"),
+    ("against", "criterion", "transform", "basis", "goal"): (text, "text"),
     ("joint", "history"): (flag, "True or False"),
     ("column", "ignore"): (_names, "a column's name, or a list of them"),
     ("family",): (texts, "text, or a list of texts"),

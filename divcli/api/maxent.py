@@ -15,6 +15,7 @@ from divcli.engine.maxent.data.survey import Block, Blocks
 from divcli.engine.maxent.from_moments import density_from_moments
 from divcli.engine.maxent.options import MaxentOptions
 from divcli.engine.maxent.results import estimate_density
+from divcli.engine.multilevel.goals import Goal
 from divcli.engine.multilevel.results import analyse_levels
 from divcli.engine.result import Results
 from divcli.engine.sampling.rows import Rows
@@ -93,6 +94,7 @@ def mlmc(
     level: ArrayLike | None = None,
     coarse: ArrayLike | None = None,
     cost: ArrayLike | None = None,
+    goal: str = "density",
     tolerance: float | None = None,
     simulate: Callable[[int, int, np.random.Generator], Any] | None = None,
     samples: str | os.PathLike[str] | None = None,
@@ -115,7 +117,9 @@ def mlmc(
         level: Each row's level: 0, 1, 2 and so on.
         coarse: Each row's output one level coarser. It may be missing on the lowest level.
         cost: What each row cost, in any unit.
-        tolerance: The error of the density to plan for or to reach, in nats.
+        goal: What `tolerance` bounds: "density", "mean", "quantile:0.99" or "exceed:200".
+        tolerance: The error to plan for or to reach. For the density it is in nats; for the others
+            it is the root mean squared error, in the result's own units.
         simulate: In place of a sample, `simulate(level, n, rng)`, which returns `(fine, coarse)`
             or `(fine, coarse, cost per sample)`. It needs `tolerance` and `samples`.
         samples: The folder that keeps the simulated samples. A repeated call resumes from it.
@@ -123,14 +127,17 @@ def mlmc(
 
     Returns:
         `mean`, `density_error`, `alpha`, `beta`, `gamma`, `delta`, and a `correction` for each
-        level, whose `details["needed"]` is the further samples that `tolerance` calls for.
+        level, whose `details["needed"]` is the further samples that `tolerance` calls for. For
+        another goal, `goal_error` takes the place of `density_error`, and its result follows.
     """
     sampling = inputs.sampling(locals())
     settings = inputs.settings(confidence, seed, paper, independent, executor)
     levels = {"level": level, "coarse": coarse, "cost": cost}
+    aim = Goal.parse(goal)
     planned = SimulatorRun.planned(
         fine is not None,
         simulate is not None,
+        aim,
         tolerance,
         samples and os.fspath(samples),
         max_level,
@@ -144,7 +151,7 @@ def mlmc(
     if level is None:
         raise UsageError("a multilevel sample needs its levels.", "Pass `level` too.")
     return _of_levels(
-        lambda blocks, rows: analyse_levels(blocks, tolerance, settings, rows),
+        lambda blocks, rows: analyse_levels(blocks, aim, tolerance, settings, rows),
         fine,
         levels,
         sampling,

@@ -24,6 +24,7 @@ from divcli.cli.reading.levels import LevelColumns, analyse_rows, read_levels
 if TYPE_CHECKING:
     from divcli.cli.session import Session
     from divcli.engine.maxent.data.survey import Blocks
+    from divcli.engine.multilevel.goals import Goal
     from divcli.engine.result import Results
     from divcli.engine.sampling.rows import Rows
     from divcli.engine.settings import Settings
@@ -61,8 +62,14 @@ def mlmc(
     *,
     tolerance: Annotated[
         float | None,
-        number_option("--tolerance", metavar="EPS", help="Wanted error of the density, in nats."),
+        number_option("--tolerance", metavar="EPS", help="Wanted error: in nats, for a density."),
     ] = None,
+    goal: Annotated[
+        str,
+        text_option(
+            "--goal", metavar="GOAL", help="What it is for: density, mean, quantile:P or exceed:X."
+        ),
+    ] = "density",
     named: LevelColumns,
     simulation: Simulation,
     reading: Reading,
@@ -79,15 +86,19 @@ def mlmc(
     Example:
       divcli mlmc sample_data/gbm_levels.parquet --tolerance 1e-5
       divcli mlmc --simulate sample_data/gbm.py:simulate --tolerance 1e-4 --samples run
+      divcli mlmc --simulate sample_data/gbm.py:simulate --goal mean --tolerance 0.1 --samples run
     """
     from divcli.cli.session import Session
+    from divcli.engine.multilevel.goals import Goal
 
+    aim = Goal.parse(goal)
     if simulation.simulate is not None:
         refuse_several({"simulate": simulation.simulate, "simulate_cmd": simulation.simulate_cmd})
         refuse_unused({"timeout": simulation.timeout}, "without --simulate-cmd")
     run = SimulatorRun.planned(
         bool(levels),
         simulation.simulate is not None or simulation.simulate_cmd is not None,
+        aim,
         tolerance,
         simulation.samples,
         simulation.max_level,
@@ -98,20 +109,24 @@ def mlmc(
         if run is None:
             sources = [session.open(name) for name in levels or ()]
             layouts, frames = read_levels(session, sources, named, costs=True)
-            analyse = partial(analyse_rows, partial(_analyse, tolerance), layouts)
+            analyse = partial(analyse_rows, partial(_analyse, aim, tolerance), layouts)
             results = session.estimate(analyse, [frames], "mean")
         else:
             results = _simulate(session, simulation, run)
         kept = {"samples": simulation.samples, "max_level": simulation.max_level}
-        session.report(results, {"tolerance": tolerance, **kept})
+        session.report(results, {"goal": goal, "tolerance": tolerance, **kept})
 
 
 def _analyse(
-    tolerance: float | None, blocks: "Blocks", settings: "Settings", rows: "Rows | None"
+    goal: "Goal",
+    tolerance: float | None,
+    blocks: "Blocks",
+    settings: "Settings",
+    rows: "Rows | None",
 ) -> "Results":
     from divcli.engine.multilevel.results import analyse_levels
 
-    return analyse_levels(blocks, tolerance, settings, rows)
+    return analyse_levels(blocks, goal, tolerance, settings, rows)
 
 
 def _simulate(session: "Session", simulation: Simulation, run: SimulatorRun) -> "Results":

@@ -1,19 +1,15 @@
 """From rows to the results of `maxent`."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from divcli.engine.arrays import Floats
-from divcli.engine.maxent.data.binned import Expectation
 from divcli.engine.maxent.data.binning import summarise
 from divcli.engine.maxent.data.survey import Blocks
-from divcli.engine.maxent.data.tails import Tail, measure_tail
-from divcli.engine.maxent.fitting.selection import MaxentModel, choose_model
-from divcli.engine.maxent.inference import checks, points, summaries
+from divcli.engine.maxent.fitting.selection import MaxentModel, check_support, choose_model
+from divcli.engine.maxent.inference import checks, counts, points, summaries
 from divcli.engine.maxent.inference.curves import (
     describe,
     grid_points,
@@ -21,7 +17,9 @@ from divcli.engine.maxent.inference.curves import (
     plot_points,
     support_of,
 )
+from divcli.engine.maxent.inference.jumps import places
 from divcli.engine.maxent.inference.points import Points
+from divcli.engine.maxent.inference.reading import LawReading, flagged, unreached
 from divcli.engine.maxent.options import MaxentOptions
 from divcli.engine.multilevel.decay import Decay
 from divcli.engine.result import Caution, Code, Result, Results
@@ -30,8 +28,6 @@ from divcli.engine.settings import Settings
 from divcli.errors import UsageError
 from divcli.remedies import Option
 
-BIAS = 0.5  # in standard errors: a larger one pulls a 95% interval below 92%
-FEWEST_BEYOND = 2.4  # values beyond a quantile: with fewer, the sample may not even reach it
 POINTS_AT_ONCE = 512  # which bounds the memory for a large grid
 
 
@@ -47,12 +43,18 @@ def estimate_density(
             "the published fit has no transform.",
             f"Leave out {Option('transform')} or {Option('paper')}.",
         )
-    model = choose_model(summarise(blocks, settings.independent, rows), options, settings.paper)
-    inference = Inference(model, settings)
+    countable = not (settings.paper or options.moments or options.transform)
+    sample = summarise(blocks, settings.independent, rows, countable=countable)
+    if len(sample.outcomes):
+        check_support(sample, options.support)
+        return _of_counts(LawReading(sample, Decay.of_outcomes(sample), settings), options)
+    model = choose_model(sample, options, settings.paper)
+    inference = Inference.of(model, settings)
     support = support_of(model.fit.density, model.bounds, options)
     grid = grid_points(model.fit.density, support, options)
     fitted = Results(
         [
+            *inference.jumps(),
             *inference.quantiles(np.array(options.probabilities)),
             *inference.exceedances(np.array(options.exceed, float)),
             *inference.densities(np.array(options.at, float), asked=True),
@@ -70,64 +72,97 @@ def estimate_density(
     return Results(results).warned(*checks.doubts_about_sample(model.recorded))
 
 
+def _of_counts(reading: LawReading, options: MaxentOptions) -> Results:
+    """The same results, with every value an atom."""
+    sample, z, p = reading.recorded, reading.z, np.array(options.probabilities)
+    outcomes, x = sample.outcomes, np.array(options.exceed, float)
+
+    def results(name: str, found: Points, at: Floats | None = None) -> list[Result]:
+        return reading.results(name, found, sample.chances, at)
+
+    details = {"moments": 0, "support": [sample.low, sample.high], "transform": "none"}
+    details |= {
+        "scale": {},
+        "coefficients": [],
+        "knots": [],
+        "interval_moments": 0,
+        "outcomes": len(outcomes),
+    }
+    (entropy,) = results("entropy", counts.entropy(sample, z))
+    at = np.append(options.at, np.linspace(sample.low, sample.high, options.grid or 0))
+    none = Points._make([*np.zeros((4, len(at))), np.zeros((len(at), len(outcomes)))])
+    message = "the values are counts, which have no density. The chance of each is given instead."
+    found = [
+        replace(entropy, details=details | _recorded(reading, 0.0)),
+        reading.mean(),
+        reading.standard_deviation(),
+        *results("atom", counts.chances(sample, np.eye(len(outcomes)), z), outcomes),
+        *unreached(
+            results("quantile", counts.quantiles(sample, p, z), p),
+            sample.effective_n * np.minimum(p, 1 - p),
+        ),
+        *results("exceedance", counts.exceedances(sample, x, z), x),
+        *Results(results("density", none, at)).warned(Caution(Code.DISCRETE, message)),
+    ]
+    return Results(found).warned(*checks.doubts_about_sample(sample))
+
+
+def _recorded(reading: LawReading, step: float) -> dict[str, Any]:
+    sample = reading.recorded
+    sizes = {"levels": len(sample.levels), "tied_share": sample.tied_share, "rounding_step": step}
+    return reading.sampling | sizes
+
+
 @dataclass(frozen=True)
-class Inference:
-    """Reads results off a model, each with the warnings that are its alone."""
+class Inference(LawReading):
+    """Reads results off a fitted density."""
 
     model: MaxentModel
-    settings: Settings
 
-    @cached_property
-    def decay(self) -> Decay:
-        return Decay(self.model.sample, self.model.fit)
-
-    @cached_property
-    def sampling(self) -> dict[str, Any]:
-        return self.model.recorded.details()
-
-    @cached_property
-    def tail(self) -> Tail:
-        return measure_tail(self.model.sample)
-
-    @cached_property
-    def z(self) -> float:
-        if self.settings.paper:
-            return self.settings.z
-        return self.model.sample.critical(self.settings.confidence)
+    @classmethod
+    def of(cls, model: MaxentModel, settings: Settings) -> "Inference":
+        return cls(model.recorded, Decay.of_fit(model.sample, model.fit), settings, model)
 
     def entropy(self, support: tuple[float, float]) -> Result:
         model, sample = self.model, self.model.recorded
         (result,) = self._results("entropy", summaries.entropy(model, self.z, self.settings))
         details: dict[str, Any] = {
             **describe(model.fit.density, support),
-            "interval_moments": model.richer.order,
-            **self.sampling,
-            "levels": len(sample.levels),
-            "tied_share": sample.tied_share,
-            "rounding_step": 0.0 if self.settings.paper else sample.step,
+            "interval_moments": model.richer.degree,
+            **_recorded(self, 0.0 if self.settings.paper else sample.step),
         }
         return replace(result, details=details, curves=self._curves())
-
-    def mean(self) -> Result:
-        found = summaries.mean(self.model.recorded, self.tail, self.settings)
-        return self._results("mean", *found)[0].warned(*checks.doubts_about_tail(self.tail, 1))
-
-    def standard_deviation(self) -> Result:
-        found = summaries.standard_deviation(self.model.recorded, self.tail, self.settings)
-        return self._results("sd", *found)[0].warned(*checks.doubts_about_tail(self.tail, 2))
 
     def atoms(self) -> list[Result]:
         return self._results("atom", points.atoms(self.model, self.z), at=self.model.sample.atoms)
 
+    def jumps(self) -> list[Result]:
+        """The places of jumps and of corners. A jump's details have the density on each side."""
+        results = []
+        found = places(self.model.sample, self.model.richer, self.z)
+        for knot, low, high in found:
+            if not knot.is_step and any(
+                it.knot.is_step and low <= it.high and it.low <= high for it in found
+            ):
+                continue  # the slope changes at a jump, too
+            below, above = self.model.fit.density.pdf(np.array(knot)).tolist()
+            details = {"density_below": below, "density_above": above}
+            results.append(
+                self.settings.result(
+                    "jump" if knot.is_step else "corner",
+                    knot.place,
+                    (high - low) / (2 * self.z),
+                    (low, high),
+                    at=knot.place,
+                    details=details | {key: self.sampling[key] for key in ("runs", "discarded")},
+                )
+            )
+        return results
+
     def quantiles(self, p: Floats) -> list[Result]:
         found, beyond = points.quantiles(self.model, p, self.z)
-        message = (
-            "too few independent values lie beyond a quantile, so it rests on the fit's guess at "
-            "the tail. Collect more, or ask for a less extreme one."
-        )
-        results = self._results("quantile", found, at=p)
-        unreached = (beyond < FEWEST_BEYOND) & ~np.isin(found.estimates, self.model.sample.atoms)
-        return _flag(results, unreached, Caution(Code.EXTRAPOLATION, message))
+        at_atom = np.isin(found.estimates, self.model.sample.atoms)
+        return unreached(self._results("quantile", found, p), np.where(at_atom, np.inf, beyond))
 
     def exceedances(self, x: Floats) -> list[Result]:
         found = points.exceedances(self.model, x, self.z)
@@ -148,27 +183,10 @@ class Inference:
             "Rely on the interval alone there, or collect more."
         )
         outside = ((x < low) & (x > below)) | ((x > high) & (x < above))
-        return _flag(results, outside, Caution(Code.EXTRAPOLATION, message))
+        return flagged(results, outside, Caution(Code.EXTRAPOLATION, message))
 
-    def _results(
-        self, name: str, found: Points, terms: Expectation | None = None, at: Floats | None = None
-    ) -> list[Result]:
-        runs = {key: self.sampling[key] for key in ("runs", "discarded")}
-        places: Sequence[float | None] = [None] if at is None else at.tolist()
-        results = [
-            self.settings.result(name, estimate, error, (low, high), at=place, details=dict(runs))
-            for place, estimate, error, low, high in zip(places, *found[:4], strict=True)
-        ]
-        if len(self.model.sample.levels) == 1:
-            return results
-        biases = self.decay.biases(terms or self.model.richer.moments.expectation, found.gradients)
-        message = (
-            f"level {self.model.sample.levels[-1].number} is too coarse for this many samples: "
-            "finer levels would move results by more than their intervals allow for. Add a level."
-        )
-        return _flag(
-            results, biases > BIAS * found.errors, Caution(Code.DISCRETISATION_BIAS, message)
-        )
+    def _results(self, name: str, found: Points, at: Floats | None = None) -> list[Result]:
+        return self.results(name, found, self.model.richer.moments.expectation, at)
 
     def _curves(self) -> dict[str, Floats]:
         if not self.settings.curves:
@@ -177,7 +195,3 @@ class Inference:
         band = points.densities(self.model, x, self.z)
         curve = {"x": x, "density": band.estimates, "low": band.lows, "high": band.highs}
         return curve | outline(self.model.sample, x[0], x[-1])
-
-
-def _flag(results: list[Result], flags: np.ndarray, caution: Caution) -> list[Result]:
-    return [r.warned(caution) if flag else r for r, flag in zip(results, flags, strict=True)]

@@ -6,65 +6,49 @@ from functools import cached_property
 import numpy as np
 from scipy.special import gammaincinv
 
-from divcli.engine.arrays import Floats
+from divcli.engine.maxent.data.binned import BinnedSample
+from divcli.engine.maxent.fitting.fit import MaxentFit
+from divcli.engine.maxent.fitting.knots import blur, noise_of
 from divcli.engine.maxent.fitting.selection import MaxentModel
+from divcli.engine.multilevel.allocation import MOST_NEW_LEVELS, Levels, Plan
 from divcli.engine.multilevel.decay import Decay
-from divcli.errors import UsageError
 
 # The expected error is planned at this share of the tolerance. The actual one scatters about it
-# like a χ² with as few as two degrees of freedom, which passes twice its mean one time in seven.
-AIM = 0.5
+# like a χ² with as few as two degrees of freedom, which passes 2.5 times its mean one time in 12.
+AIM = 0.4
 # Truncation hides under noise about this many times its size. On smooth densities it ranges up to
 # this many times the sampling error, and less where a few moments are enough.
 HIDDEN = 3
-FEWEST_SAMPLES = 50  # on any level that is planned, so that its variance means something
-MOST_NEW_LEVELS = 20  # a millionfold refinement, past any use
-
-
-def check_tolerance(tolerance: float) -> None:
-    if not 1e-15 < tolerance < np.inf:
-        raise UsageError(
-            f"a tolerance of {tolerance:g} is out of range.",
-            "Give the density's error in nats: 1e-3 is fair, and 1e-5 is very close.",
-        )
-
-
-@dataclass(frozen=True)
-class Plan:
-    needed: Floats  # further samples for each level; any past the finest are for new levels
-    cost: float  # of those
-    saving: float  # the cost of the same error from the finest level alone, over that of levels
+# A blurred jump is off its place too, which about doubles the cost of its width. And the error of
+# a place from the samples costs this many times the step's own noise.
+MISPLACED, PLACE = 1 / 6, 1
 
 
 @dataclass(frozen=True)
 class Budget:
-    """The Kullback–Leibler divergence of the true law from the fit, in nats, part by part."""
+    """The Kullback–Leibler divergence of the true law from the estimate, in nats, part by part.
 
-    model: MaxentModel
+    Counts have no `model`: the estimate is the chance of each.
+    """
+
+    sample: BinnedSample
     decay: Decay
+    model: MaxentModel | None = None
 
     @cached_property
-    def sizes(self) -> Floats:
-        return np.array([level.n for level in self.model.sample.levels], float)
-
-    @cached_property
-    def costs(self) -> Floats:
-        """Of one sample. Where none is stated, it doubles from the nearest level that has one."""
-        stated = np.array([level.cost or np.nan for level in self.model.sample.levels])
-        levels, known = np.arange(len(stated)), np.flatnonzero(stated > 0)
-        if not len(known):
-            return np.exp2(levels)
-        nearest = known[np.abs(levels[:, None] - known).argmin(axis=1)]
-        return stated[nearest] * 2.0 ** (levels - nearest)
+    def levels(self) -> Levels:
+        return Levels.of(self.sample, self.decay.variances)
 
     @property
     def sampling(self) -> float:
-        return float(self.decay.variances @ (1 / self.sizes))
+        return self.levels.sampling
 
     @cached_property
     def bias(self) -> tuple[float, float]:
         """From the levels that were not run, with its standard error."""
-        return self.decay.cost(self.decay.beyond)
+        bias, error = self.decay.cost(self.decay.beyond)
+        blurred = _at_jumps(self.model.sample, self.model.fit)[0] if self.model else 0.0
+        return bias + blurred, float(np.hypot(error, blurred))
 
     @cached_property
     def truncation(self) -> tuple[float, float]:
@@ -73,15 +57,15 @@ class Budget:
         They were left out because noise hides them, so as a rule this can't be measured. It is
         taken to be a share of the noise that the richer fit adds, unless that fit shows more.
         """
-        fit, richer = self.model.fit, self.model.richer
-        if richer is fit:
+        if self.model is None or self.model.richer is self.model.fit:
             return 0.0, 0.0
+        fit, richer = self.model.fit, self.model.richer
         added = (richer.optimism - fit.optimism) / 2
         noise = richer.inverse @ richer.moments.covariance(richer.order)
         shown = richer.gain - added - 2 * np.sqrt((noise * noise.T).sum() / 2)
-        most = np.clip(fit.order - 1, 1, HIDDEN) * self.sampling
+        most = np.clip(fit.degree - 1, 1, HIDDEN) * self.sampling
         hidden = np.clip(added / HIDDEN, self.sampling, most)
-        truncation = float(max(hidden, shown))
+        truncation = float(max(hidden, shown) + _at_jumps(self.model.sample, fit)[1])
         return truncation, truncation
 
     @property
@@ -109,34 +93,23 @@ class Budget:
             bias, new = bias / 4**self.decay.further_rate, new + 1
         # Truncation falls as samples allow more moments, so it is planned for along with them.
         inflation = 1 + self.truncation[0] / self.sampling
-        variances = _continued(self.decay.variances, new, 0.5)
-        costs = _continued(self.costs, new, 2)
-        have = np.pad(self.sizes, (0, new))
         # Under a bias that no further level may remove, more samples soon stop being of use.
         allowed = max(aim - bias, aim / 2, bias / 4) / inflation
-        needed = np.ceil(_allocate(variances, costs, have, allowed) - have)
-        needed[len(self.sizes) :] = np.maximum(needed[len(self.sizes) :], FEWEST_SAMPLES)
-        alone = self.sampling * self.model.fit.effective_n * costs[-1]
-        saving = alone / np.sqrt(variances * costs).sum() ** 2
-        return Plan(needed, float(needed @ costs), float(saving))
+        if self.model is None:
+            return self.levels.plan(allowed, new, (len(self.sample.outcomes) - 1) / 2)
+        return self.levels.plan(allowed, new, self.sampling * self.model.fit.effective_n)
 
 
-def _continued(values: Floats, count: int, usual: float) -> Floats:
-    """With `count` more levels, each the last ones' ratio beyond its forerunner."""
-    last = values[1:][-3:]
-    ratio = (last[-1] / last[0]) ** (1 / (len(last) - 1)) if len(last) > 1 and last.all() else usual
-    return np.append(values, values[-1] * ratio ** np.arange(1, count + 1))
+def _at_jumps(sample: BinnedSample, fit: MaxentFit) -> tuple[float, float]:
+    """What sharp jumps would cost the fit's slanting steps: by the finest level, and by noise.
 
-
-def _allocate(variances: Floats, costs: Floats, have: Floats, allowed: float) -> Floats:
-    """The cheapest sizes, none below `have`, with Σ V/M at most `allowed`."""
-    sizes, open_ = have.copy(), variances > 0
-    while open_.any():
-        closed = ~open_ & (variances > 0)
-        left = allowed - (variances[closed] / have[closed]).sum()
-        ideal = np.sqrt(variances / costs) * np.sqrt(variances * costs)[open_].sum() / left
-        if (ideal[open_] >= have[open_]).all():
-            sizes[open_] = ideal[open_]
-            break
-        open_ &= ideal >= have
-    return sizes
+    A step of width w is off by w/12 times its height and half its size in the logarithm.
+    """
+    blurred = noisy = 0.0
+    for index, knot in enumerate(fit.density.scale.knots):
+        rate = abs(np.ptp(fit.density.pdf(np.array(knot))) * fit.density.coefficients[index]) / 2
+        width = knot.stop - knot.start
+        least = min(blur(sample, knot.place), width)
+        blurred += rate * least * MISPLACED
+        noisy += rate * (width - least) / 12 + PLACE * noise_of(fit, index)
+    return blurred, noisy

@@ -17,14 +17,17 @@ SUSPECT, OUT_OF_LINE = 2.8, 10
 CERTAIN = 6.0  # a gap that chance never makes
 WEAKEST_COUPLING = 0.3  # a lower rank correlation of fine and coarse saves next to nothing
 HIGHEST_KURTOSIS = 100  # Giles's limit for trusting a level's variance
+DECIDING = 15  # rows: a variance that rests on more is good to a quarter, whatever the kurtosis
 
 
 def inconsistencies(sample: BinnedSample) -> list[Caution]:
     return [doubt for pair in pairwise(sample.levels) for doubt in _inconsistencies(sample, *pair)]
 
 
-def doubts_about_kurtosis(level: Level) -> list[Caution]:
-    if level.pairs is None or level.correction.kurtosis <= HIGHEST_KURTOSIS:
+def doubts_about_kurtosis(sample: BinnedSample, level: Level) -> list[Caution]:
+    """Counts that seldom differ have a high kurtosis too, but hide no large corrections."""
+    limit = max(HIGHEST_KURTOSIS, level.n / DECIDING)
+    if level.pairs is None or len(sample.outcomes) or level.correction.kurtosis <= limit:
         return []
     message = (
         f"level {level.number}'s corrections have a kurtosis of {level.correction.kurtosis:.0f}: a "

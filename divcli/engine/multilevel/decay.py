@@ -67,21 +67,27 @@ class Decay:
     """Each level's effect on the density, in nats: a change d in the moments costs ½dᵀH⁻¹d."""
 
     sample: BinnedSample
-    fit: MaxentFit
+    effects: Expectation  # the levels' terms, in coordinates where that cost is the squared length
 
-    @cached_property
-    def effects(self) -> Expectation:
-        """The levels' terms, in coordinates where that cost is the squared length."""
-        density = self.fit.density
-        curvatures, directions = np.linalg.eigh(self.fit.solution.hessian)
+    @classmethod
+    def of_fit(cls, sample: BinnedSample, fit: MaxentFit) -> "Decay":
+        density = fit.density
+        curvatures, directions = np.linalg.eigh(fit.solution.hessian)
         whitening = directions.T * np.sqrt(density.rest / (2 * np.abs(curvatures)))[:, None]
-        rows = [self.fit.moments.gradients(whitening)]
+        rows = [fit.moments.gradients(whitening)]
         if len(density.atoms):  # the same cost for the atoms' shares and for what they leave
-            shares = np.append(np.maximum(density.shares, 1 / self.sample.n), density.rest)
+            shares = np.append(np.maximum(density.shares, 1 / sample.n), density.rest)
             steps = np.vstack([np.eye(len(shares) - 1), -np.ones(len(shares) - 1)])
             by_shares = steps / np.sqrt(2 * shares)[:, None]
-            rows.append(self.fit.moments.gradients(np.zeros((len(shares), 0)), by_shares))
-        return self.fit.moments.expectation.along(np.vstack(rows))
+            rows.append(fit.moments.gradients(np.zeros((len(shares), 0)), by_shares))
+        return cls(sample, fit.moments.expectation.along(np.vstack(rows)))
+
+    @classmethod
+    def of_outcomes(cls, sample: BinnedSample) -> "Decay":
+        """For counts, a change d in a chance p costs d²/2p."""
+        chances = sample.chances
+        least = np.maximum(np.sqrt(chances.covariance.diagonal()), 1 / sample.n)
+        return cls(sample, chances.along(np.diag((2 * np.maximum(chances.mean, least)) ** -0.5)))
 
     @cached_property
     def variances(self) -> Floats:

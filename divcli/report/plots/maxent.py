@@ -1,5 +1,6 @@
 """The picture of `maxent`: the density with its band, over the sample's histogram."""
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 
@@ -14,9 +15,22 @@ def draw(figure: SubFigure, results: Results) -> None:
         figure.suptitle(f"The first {MOST_COLUMNS} of {len(fits)} columns")
     panels = figure.subplots(1, len(fits[:MOST_COLUMNS]), squeeze=False)[0]
     for axes, fit in zip(panels, fits, strict=False):
-        _density(axes, fit)
-        _marks(axes, Results(result for result in results if result.of == fit.of))
+        own = Results(result for result in results if result.of == fit.of)
+        if "outcomes" in fit.details:
+            _chances(axes, own.named("atom"))
+        else:
+            _density(axes, fit)
+            _marks(axes, own)
         axes.legend()
+
+
+def _chances(axes: Axes, atoms: Results) -> None:
+    values, chances = [it.at or 0.0 for it in atoms], [it.estimate for it in atoms]
+    axes.bar(values, chances, 0.7 * min(np.diff(values)), color="0.8", label="chance")
+    lows, highs = zip(*((it.ci.low, it.ci.high) for it in atoms), strict=True)
+    axes.vlines(values, lows, highs, label=f"{atoms[0].ci.level * 100:g}% interval")
+    axes.locator_params("x", integer=True)
+    axes.set(title="The chance of each value", xlabel=atoms[0].of or "output", ylabel="chance")
 
 
 def _density(axes: Axes, fit: Result) -> None:

@@ -5,6 +5,7 @@ from matplotlib.figure import SubFigure
 
 from divcli.engine.result import Results
 from divcli.report.blocks import estimate
+from divcli.report.tables.mlmc import error_of
 
 
 def draw(figure: SubFigure, results: Results) -> None:
@@ -39,7 +40,7 @@ def _by_level(
 def _samples(axes: Axes, numbers: list[int], results: Results) -> None:
     levels = [level.details for level in results.named("correction")]
     _by_level(axes, numbers, [level["n"] for level in levels], "Samples", "so far")
-    plan = results.get("density_error").details
+    plan = error_of(results).details
     if plan.get("further_cost"):
         axes.plot(
             numbers + [new["level"] for new in plan["new_levels"]],

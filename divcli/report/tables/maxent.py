@@ -40,17 +40,19 @@ def _title(entropy: Result) -> str:
 
 def _table(results: list[Result], first: str, exact: bool) -> Table:
     if exact:
-        return Table([first, "value"], [[_label(result), estimate(result)] for result in results])
-    return estimates(results, _label, (first, "estimate"))
+        return Table([first, "value"], [[label(result), estimate(result)] for result in results])
+    return estimates(results, label, (first, "estimate"))
 
 
-def _label(result: Result) -> str:
+def label(result: Result) -> str:
     at = result.at or 0.0
     return {
         "entropy": "entropy (nats)",
         "quantile": "median" if at == 0.5 else f"{at * 100:.10g}% quantile",
         "exceedance": f"chance above {at:.10g}",
         "atom": f"chance of exactly {at:.10g}",
+        "jump": "a jump at",
+        "corner": "a corner at",
         "density": f"{at:.8g}",
     }.get(result.name, result.name)
 
@@ -61,6 +63,9 @@ def _notes(results: Results) -> list[Block]:
     low, high = details["support"]
     if "basis" in details:
         return [f"It lies on {low:g} to {high:g}. The moments are taken as exact."]
+    if "outcomes" in details:
+        taken = "are taken as counts: each has its own chance, and the entropy is Shannon's."
+        return [f"The {details['outcomes']} values {taken}", *effective_size(details)]
     count = f"{details['moments']} moment{'s' * (details['moments'] > 1)}"
     notes: list[Block] = [
         f"The density matches {count} on {SCALES[details['transform']]}, "

@@ -8,10 +8,12 @@ from divcli.report.blocks import (
     estimates,
     per_group,
 )
+from divcli.report.tables.maxent import label
 
 LABELS = {
     "mean": "mean of the output",
     "density_error": "error of the density (nats)",
+    "goal_error": "its root mean squared error",
     "alpha": "alpha: corrections fall",
     "beta": "beta: their variances fall",
     "gamma": "gamma: costs grow",
@@ -21,12 +23,12 @@ LABELS = {
 
 @per_group
 def layout(results: Results) -> list[Block]:
-    levels, error = results.named("correction"), results.get("density_error")
+    levels, error = results.named("correction"), error_of(results)
     samples = sum(level.details["n"] for level in levels)
     return [
         Heading(f"{samples:,} samples on {len(levels)} level{'s' * (len(levels) > 1)}"),
         _levels(levels, error),
-        estimates([results.get(name) for name in LABELS], lambda result: LABELS[result.name]),
+        estimates(_summary(results), lambda it: LABELS.get(it.name) or label(it)),
         "A rate of 1 means a factor of 2 from each level to the next.",
         *_assumptions(results),
         *_checks(results),
@@ -35,18 +37,30 @@ def layout(results: Results) -> list[Block]:
     ]
 
 
+def error_of(results: Results) -> Result:
+    """The one that a tolerance bounds."""
+    return next(it for it in results if it.name in ("density_error", "goal_error"))
+
+
+def _summary(results: Results) -> list[Result]:
+    """The goal's result stands just above its error."""
+    mean, error, *others = (it for it in results if it.name != "correction")
+    own = [it for it in others if it.name not in LABELS]
+    return [mean, *own, error, *others[len(own) :]]
+
+
 def _levels(levels: Results, error: Result) -> Table:
     header = ["level", "samples", "correction", "std error", "variance", "kurtosis", "cost"]
     usual = estimates(levels, lambda level: f"{level.at:g}").rows
     rows = [
         [
-            label,
+            number,
             f"{level.details['n']:,}",
             mean,
             spread,
             *(f"{level.details[key]:.3g}" for key in ("variance", "kurtosis", "cost")),
         ]
-        for level, (label, mean, spread, _) in zip(levels, usual, strict=True)
+        for level, (number, mean, spread, _) in zip(levels, usual, strict=True)
     ]
     if not error.details.get("further_cost"):
         return Table(header, rows)
@@ -74,6 +88,12 @@ def _checks(results: Results) -> list[str]:
 
 
 def _parts(error: Result) -> str:
+    if error.name == "goal_error":
+        share = (error.details["bias"] / error.estimate) ** 2 if error.estimate else 0.0
+        return (
+            f"The squared error is {1 - share:.0%} sampling and {share:.0%} levels not run. The "
+            "intervals allow for both."
+        )
     sampling, bias, truncation = (
         error.details[part] / error.estimate for part in ("sampling", "bias", "truncation")
     )

@@ -127,3 +127,11 @@ def test_options_that_do_not_go_together_are_refused(run, words, tmp_path, monke
     monkeypatch.chdir(tmp_path)
     assert run("mlmc", *words.split()).code == 2
     assert not (tmp_path / "run").exists()
+
+
+def test_a_goal_is_planned_for_from_a_sample(run, sample_data, tmp_path):
+    arguments = "mlmc", sample_data / "gbm_levels.parquet", "--goal", "quantile:0.9", "--tolerance"
+    assert "is met" in run(*arguments, 2, "--plot", tmp_path / "p.svg").out
+    outcome = run(*arguments, 0.2, "--json")
+    assert outcome.result("goal_error")["details"]["further_cost"] > 0
+    assert outcome.result("quantile", at=0.9)["estimate"] == pytest.approx(162.0, abs=2)

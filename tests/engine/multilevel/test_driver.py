@@ -7,6 +7,7 @@ from scipy import stats
 from benchmarks.maxent.driver import one_run
 from benchmarks.maxent.simulators import Perturbed
 from divcli.engine.multilevel.driver import run_levels
+from divcli.engine.multilevel.goals import Goal
 from divcli.engine.runner import Runner
 from divcli.engine.settings import Settings
 from sample_data import gbm
@@ -16,7 +17,7 @@ def drive(simulate=gbm.simulate, tolerance=5e-3, max_level=None, stored=(), runn
     added = []
     settings = Settings(runner=runner or Runner())
     return run_levels(
-        simulate, tolerance, max_level, stored, lambda *it: added.append(it), settings
+        simulate, Goal(), tolerance, max_level, stored, lambda *it: added.append(it), settings
     ), added
 
 
@@ -74,7 +75,7 @@ def test_batches_are_stored_before_a_failure():
         return gbm.simulate(level, n, rng)
 
     with pytest.raises(OSError, match="licences"):
-        run_levels(failing, 1e-3, None, [], lambda *it: added.append(it), Settings())
+        run_levels(failing, Goal(), 1e-3, None, [], lambda *it: added.append(it), Settings())
     assert len(added) == 3
 
 
@@ -91,5 +92,7 @@ def test_a_batch_that_ends_as_the_pool_breaks_is_stored():
 
     stored, settings = [], Settings(runner=Runner(pool := Breaking(), 2))
     with pytest.raises(BrokenExecutor):
-        run_levels(gbm.simulate, 1e-3, None, [], lambda *batch: stored.append(batch), settings)
+        run_levels(
+            gbm.simulate, Goal(), 1e-3, None, [], lambda *batch: stored.append(batch), settings
+        )
     assert [batch[2].tolist() for batch in stored] == [pool.output[0].tolist()]

@@ -1,7 +1,7 @@
 """A sample reduced to fine bins, and the mean and covariance of any function of it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
@@ -166,6 +166,7 @@ class BinnedSample:
     step: float = 0.0  # of the rounding, if the values lie on a grid
     tied_share: float = 0.0  # among the values that are not atoms
     cells: Floats | None = None  # (2, m): the ends of the well-filled cells, once ties are spread
+    outcomes: Floats = field(default_factory=lambda: np.empty(0))  # every value, if they are counts
 
     @property
     def n(self) -> int:
@@ -196,6 +197,31 @@ class BinnedSample:
         sizes = np.array([level.n for level in self.levels], float)
         return Expectation(np.array(terms), np.array(spreads), sizes)
 
+    @cached_property
+    def chances(self) -> Expectation:
+        """Of the `outcomes`."""
+        return self.expect(lambda x: (x == self.outcomes[:, None]).astype(float))
+
+    def share_below(self, x: Floats) -> Floats:
+        """The chance of a value below each x that is no atom, summed over the levels."""
+        found = np.zeros(len(x))
+        for level in self.levels:
+            for sign, histogram in ((1, level.fine), (-1, level.coarse)):
+                if histogram is not None:
+                    found += sign / level.n * _count_below(histogram, self.atoms, x)
+        return found
+
+    def quantiles(self, p: Floats) -> Floats:
+        """Of the levels' summed cdf. That need not rise, so it is sorted first."""
+        beside = np.nextafter(self.atoms, [[-np.inf], [np.inf]]).ravel()
+        x = np.union1d(np.concatenate([level.fine.values for level in self.levels]), beside)
+        at_atoms = self.expect(lambda it: (it == self.atoms[:, None]).astype(float)).mean
+        cdf = self.share_below(x) + (x[:, None] >= self.atoms) @ at_atoms
+        found = np.interp(p, np.sort(cdf), x)
+        for atom in self.atoms:
+            found[np.abs(found - atom) <= np.spacing(abs(atom))] = atom
+        return found
+
     def critical(self, confidence: float) -> float:
         """Half an interval's width in standard errors, given that those are estimates too."""
         return float(stdtrit(self.levels[0].freedom, (1 + confidence) / 2))
@@ -224,6 +250,21 @@ class BinnedSample:
             np.r_[self.low, values[order], self.high],
             np.r_[0, below - counts[order] / 2, counts[order].sum()],
         )
+
+
+def _count_below(histogram: Histogram, atoms: Floats, x: Floats) -> Floats:
+    """Each bin is spread halfway to its neighbours, but not across a gap."""
+    order = np.argsort(histogram.values)
+    order = order[~np.isin(histogram.values[order], atoms)]
+    values, counts = histogram.values[order], histogram.counts[order]
+    if len(values) < 2:
+        return (x[:, None] > values) @ counts
+    gaps, totals = np.pad(np.diff(values), 1, mode="edge"), np.cumsum(counts)
+    reaches = np.minimum([gaps[:-1], gaps[1:]], [2 * gaps[1:], 2 * gaps[:-1]]) / 2
+    ends = (values + reaches * [[-1], [1]]).T.ravel()
+    return np.interp(
+        x, np.maximum.accumulate(ends), np.column_stack([totals - counts, totals]).ravel()
+    )
 
 
 def _gram(values: Floats, weights: Floats) -> Floats:

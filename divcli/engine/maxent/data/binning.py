@@ -12,7 +12,7 @@ from divcli.engine.maxent.data.survey import (
     LevelSurvey,
     by_level,
 )
-from divcli.engine.maxent.data.ties import lasting_atoms
+from divcli.engine.maxent.data.ties import are_counts, lasting_atoms
 from divcli.engine.sampling.dependence import Dependence
 from divcli.engine.sampling.repeats import Repeats
 from divcli.engine.sampling.rounding import rounding_step, tied_share
@@ -30,26 +30,39 @@ PAIRS = 6000  # rows kept of a level for its covariance: that is then good to ab
 GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly over 0 to 1, whatever the rows' period
 
 
-def summarise(blocks: Blocks, independent: bool, rows: Rows | None = None) -> BinnedSample:
-    """Reduce the rows, in two passes, to a summary whose size does not grow with them."""
+def summarise(
+    blocks: Blocks,
+    independent: bool,
+    rows: Rows | None = None,
+    *,
+    countable: bool = False,
+    thresholds: Floats | None = None,
+) -> BinnedSample:
+    """Reduce the rows, in two passes, to a summary whose size does not grow with them.
+
+    If `countable`, small counts are kept as `outcomes`. The chance above a threshold stays exact.
+    """
+    cuts = np.empty(0) if thresholds is None else np.nextafter(thresholds, np.inf)
     blocks, surveys, samples = surveyed(blocks, rows, independent)
     base = min(surveys)
     columns = [level.fine for level in surveys.values()]
     columns += [level.coarse for number, level in surveys.items() if number > base]
     moves = [_moves(surveys[number].fine.pilot, samples[number]) for number in surveys]
-    atoms = lasting_atoms(moves)
+    atoms, outcomes = lasting_atoms(moves), np.empty(0)
+    ends = np.unique(np.concatenate([end for it in columns for end in (it.lowest, it.highest)]))
+    if countable and are_counts(ends, moves[-1], atoms):
+        atoms, outcomes = outcomes, ends
     pilot = np.sort(np.concatenate([column.pilot for column in columns]))
-    pilot = pilot[~np.isin(pilot, atoms)]
-    ends = np.concatenate([end for column in columns for end in (column.lowest, column.highest)])
-    ends = np.setdiff1d(ends, atoms)
+    pilot, ends = pilot[~np.isin(pilot, atoms)], np.setdiff1d(ends, atoms)
     _check_spread(pilot, ends, atoms)
     edges = _edges(pilot, ends, atoms, sum(column.n for column in columns))
+    edges = np.union1d(edges, cuts[cuts > edges[0]])
     if len(samples) == 1 and samples[base].dependence.weights is not None:
         # The weight may lie where few of the rows do.
         weighted = samples[base].ordered
         edges = np.union1d(edges, weighted[:: max(1, len(weighted) // FEWEST_BINS)])
     tallies = {
-        number: _LevelTally(level, samples[number], edges, number > base, whole=rows is not None)
+        number: _LevelTally(level, samples[number], edges, cuts, number > base, rows is not None)
         for number, level in surveys.items()
     }
     for number, block, _ in by_level(blocks):
@@ -62,7 +75,8 @@ def summarise(blocks: Blocks, independent: bool, rows: Rows | None = None) -> Bi
         )
     fine = np.sort(np.concatenate(moves))
     fine = fine[~np.isin(fine, atoms)]
-    return BinnedSample(levels, atoms, ends[0], ends[-1], rounding_step(fine), tied_share(fine))
+    ties = rounding_step(fine), tied_share(fine)
+    return BinnedSample(levels, atoms, ends[0], ends[-1], *ties, outcomes=outcomes)
 
 
 def _moves(pilot: Floats, sample: Sample) -> Floats:
@@ -155,9 +169,16 @@ class _LevelTally:
     """Builds one `Level`. `whole` says that the sample describes every row, not just the pilot."""
 
     def __init__(
-        self, seen: LevelSurvey, sample: Sample, edges: Floats, paired: bool, whole: bool
+        self,
+        seen: LevelSurvey,
+        sample: Sample,
+        edges: Floats,
+        cuts: Floats,
+        paired: bool,
+        whole: bool,
     ) -> None:
         self.seen, self.sample, self.n, self.done = seen, sample, seen.fine.n, 0
+        self.cuts = cuts[:, None]
         self.drawn = drawn = sample.dependence if whole else Dependence(np.array([self.n]))
         self.serial_tau = _autocorrelation_time(seen, sample, paired, whole)
         self.tau = self.serial_tau * sample.dependence.n / sample.dependence.kish_n
@@ -196,13 +217,17 @@ class _LevelTally:
     def _keep_pairs(
         self, fine: Floats, coarse: Floats, squares: Floats, masses: Floats | None
     ) -> None:
-        """Favour large corrections and the tails, which the covariance depends on most."""
+        """Favour large corrections, the tails and pairs across a cut: they make the covariance."""
         chance, masses = np.ones(len(fine)), np.ones(len(fine)) if masses is None else masses
         if self.n > PAIRS:
             depth = np.r_[self.depths, self.depths[::-1]][np.searchsorted(self.marks, fine)]
             tail = 1 / (2 * depth * np.log(self.n))
             chance = np.minimum(
                 PAIRS / self.n * masses * (1 + squares / self.typical + tail) / 3, 1
+            )
+            across = ((fine < self.cuts) != (coarse < self.cuts)).any(axis=0)
+            chance[across] = np.maximum(
+                chance[across], min(PAIRS * len(fine) / (self.n * max(across.sum(), 1)), 1)
             )
         kept = np.arange(self.done, self.done + len(fine)) * GOLDEN % 1 < chance
         self.pairs.append(np.array([fine[kept], coarse[kept], masses[kept] / chance[kept]]))

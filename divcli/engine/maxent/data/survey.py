@@ -42,6 +42,9 @@ def by_level(blocks: Blocks) -> Iterator[tuple[int, Block, Integers | range]]:
             if block.level is None:
                 yield 0, block, rows
                 continue
+            if (only := block.level[0]) in range(MOST_LEVELS) and (block.level == only).all():
+                yield int(only), block, rows
+                continue
             numbered = np.isin(block.level, np.arange(MOST_LEVELS))
             _refuse(
                 ~numbered,

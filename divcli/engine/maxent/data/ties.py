@@ -6,6 +6,7 @@ import numpy as np
 
 from divcli.engine.arrays import Floats
 from divcli.engine.maxent.data.binned import BinnedSample, Histogram
+from divcli.engine.maxent.data.survey import FEWEST_ROWS
 from divcli.engine.maxent.fitting.legendre import gauss
 from divcli.engine.sampling.ties import find_atoms
 
@@ -21,6 +22,9 @@ FADED, TELLING = 0.1, 8
 # Log density changes by at most this from a cell's middle to its edge: a neighbour 20 times as
 # full is as often a heap as a slope.
 STEEPEST = 1.5
+COARSEST_CELL = 0.25  # one rounded value with more of the rest hides the density's shape
+# So few values are outcomes whatever they are, such as a payoff of 0 or 9.5. Counts may have more.
+FEW_OUTCOMES, MOST_OUTCOMES = 3, 200
 POINTS = 4096  # for all the cells together, as many as unrounded values have bins
 
 
@@ -36,6 +40,17 @@ def _persists(atom: float, pilots: list[Floats]) -> bool:
     sizes = np.array([len(pilot) for pilot in pilots])
     expected = sizes * (counts / sizes).max()
     return bool(((counts > FADED * expected) | (expected < TELLING)).all())
+
+
+def are_counts(distinct: Floats, pilot: Floats, atoms: Floats) -> bool:
+    """Whether these are counts, or a yes and a no, too coarse for a density to stand for them."""
+    if not 1 < len(distinct) <= MOST_OUTCOMES:
+        return False
+    if len(distinct) <= FEW_OUTCOMES:
+        return True
+    sizes = np.unique(pilot[~np.isin(pilot, atoms)], return_counts=True)[1]
+    coarse = sizes.sum() < FEWEST_ROWS or sizes.max() > COARSEST_CELL * sizes.sum()
+    return bool(coarse and distinct[0] >= 0 and (distinct == np.rint(distinct)).all())
 
 
 def spread_ties(sample: BinnedSample, bounds: tuple[float, float]) -> BinnedSample:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from divcli.engine.arrays import Floats
-from divcli.engine.maxent.fitting.legendre import POINTS, Rule, legendre, panels
+from divcli.engine.maxent.fitting.legendre import POINTS, Rule, basis, panels
 from divcli.engine.maxent.fitting.scales import Scale
 
 SECANT_STEPS = 6  # within one panel the cdf is nearly straight, so these reach rounding error
@@ -30,6 +30,11 @@ class Density:
         return len(self.coefficients)
 
     @property
+    def degree(self) -> int:
+        """R, the number of polynomials."""
+        return self.order - len(self.scale.knots)
+
+    @property
     def rest(self) -> float:
         return float(1 - self.shares.sum())
 
@@ -48,14 +53,14 @@ class Density:
         return self.rule.basis[: self.order] @ self.masses
 
     def pdf(self, x: Floats) -> Floats:
-        exponent = self.coefficients @ legendre(self.scale.unit(x), self.order)
+        exponent = self.coefficients @ self.scale.basis(x, self.order)
         log_pdf = exponent - self.log_normaliser + self.scale.log_jacobian(x)
         return np.where(self.scale.holds(x), self.rest * np.exp(log_pdf), 0.0)
 
     def log_pdf_gradients(self, x: Floats) -> tuple[Floats, Floats]:
         """By the coefficients and by the atoms' shares, one x to a row."""
         by_shares = np.full((len(x), len(self.atoms)), -1 / self.rest)
-        return legendre(self.scale.unit(x), self.order).T - self.means, by_shares
+        return self.scale.basis(x, self.order).T - self.means, by_shares
 
     def cdf(self, x: Floats) -> Floats:
         t = self.scale.unit(x)
@@ -89,9 +94,9 @@ class Density:
         """∫f and each ∫Pf, from −1 to each t."""
         panel = np.searchsorted(self.rule.edges, t, "right") - 1
         nodes, weights = panels(self.rule.edges[panel], t)
-        basis = legendre(nodes, self.order)
-        masses = weights * np.exp(self.coefficients @ basis - self.log_normaliser)
-        terms = np.vstack([masses, basis * masses]).reshape(self.order + 1, len(t), POINTS)
+        values = basis(nodes, self.order, self.rule.knots)
+        masses = weights * np.exp(self.coefficients @ values - self.log_normaliser)
+        terms = np.vstack([masses, values * masses]).reshape(self.order + 1, len(t), POINTS)
         return self._cumulative[:, panel] + terms.sum(axis=2)
 
     def _invert(self, shares: Floats) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from divcli.engine.maxent.data.binned import BinnedSample
 from divcli.engine.maxent.fitting.fit import MaxentFit
-from divcli.engine.maxent.fitting.legendre import legendre
+from divcli.engine.maxent.fitting.legendre import basis
 from divcli.engine.maxent.fitting.scales import Scale
 
 # A tail is followed until log density has fallen by this much more. What is left beyond is then
@@ -53,7 +53,7 @@ def _tail(fit: MaxentFit, sign: int, unseen: float) -> tuple[float, float]:
     """How far past one end the density would go on falling, and the mass that lies there."""
     distances, step = np.linspace(0, 1, 201, retstep=True)
     solution = fit.solution
-    exponent = solution.coefficients @ legendre(sign * (1 + distances), fit.order)
+    exponent = solution.coefficients @ basis(sign * (1 + distances), fit.order, fit.rule.knots)
     falling = (np.diff(exponent) < 0) & (exponent[1:] > exponent[0] - FADE)
     steps = int(np.argmin(np.append(falling, False)))
     mass = float(np.exp(exponent[:steps] - solution.log_normaliser).sum() * step)

@@ -22,6 +22,10 @@ class MaxentFit:
     def order(self) -> int:
         return len(self.solution.coefficients)
 
+    @property
+    def degree(self) -> int:
+        return self.order - len(self.rule.knots)
+
     @cached_property
     def density(self) -> Density:
         moments, coefficients = self.moments, self.solution.coefficients

@@ -1,6 +1,7 @@
-"""Orthonormal Legendre polynomials on [−1, 1], and the rules that integrate their exponentials."""
+"""The basis on [−1, 1], of Legendre polynomials and knots, and rules to integrate exponentials."""
 
 from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,32 @@ def legendre(t: Floats, order: int) -> Floats:
     return rows[1:]
 
 
+class Knot(NamedTuple):
+    """A step that rises from 0 to 1 between `start` and `stop`; or if they are equal, a hinge."""
+
+    start: float
+    stop: float
+
+    @property
+    def is_step(self) -> bool:
+        return self.start < self.stop
+
+    @property
+    def place(self) -> float:
+        return (self.start + self.stop) / 2
+
+    def __call__(self, t: Floats) -> Floats:
+        if self.is_step:
+            return np.clip((t - self.start) / (self.stop - self.start), 0, 1)
+        return np.maximum(t - self.start, 0)
+
+
+def basis(t: Floats, order: int, knots: tuple[Knot, ...]) -> Floats:
+    """The first `order` functions: the knots, and then P₁, P₂ and so on."""
+    polynomials = legendre(t, order - len(knots))
+    return np.vstack([*(knot(t) for knot in knots), polynomials]) if knots else polynomials
+
+
 @cache
 def gauss(points: int) -> tuple[Floats, Floats]:
     """The nodes and weights of the Gauss–Legendre rule, by Golub and Welsch's eigenproblem."""
@@ -41,18 +68,21 @@ def panels(starts: Floats, stops: Floats) -> tuple[Floats, Floats]:
 
 
 class Rule:
-    """A composite Gauss rule on [−1, 1], with the polynomials at its nodes."""
+    """A composite Gauss rule on [−1, 1], with the basis at its nodes. No panel spans a knot."""
 
-    def __init__(self, edges: Floats, order: int) -> None:
-        self.edges, self.order = edges, order
+    def __init__(self, edges: Floats, order: int, knots: tuple[Knot, ...] = ()) -> None:
+        edges = np.union1d(edges, knots) if knots else edges
+        self.edges, self.order, self.knots = edges, order, knots
         self.nodes, self.weights = panels(edges[:-1], edges[1:])
-        self.basis = legendre(self.nodes, order)
+        self.basis = basis(self.nodes, order, knots)
 
     @classmethod
-    def chebyshev(cls, count: int, order: int, marks: Floats | None = None) -> "Rule":
+    def chebyshev(
+        cls, count: int, order: int, marks: Floats | None = None, knots: tuple[Knot, ...] = ()
+    ) -> "Rule":
         """Panels that narrow towards the ends, as the polynomials do, cut again at `marks`."""
         edges = -np.cos(np.linspace(0, np.pi, count + 1))
-        return cls(edges if marks is None else np.union1d(edges, marks), order)
+        return cls(edges if marks is None else np.union1d(edges, marks), order, knots)
 
     @property
     def refinable(self) -> bool:
@@ -62,21 +92,23 @@ class Rule:
     def finer(self) -> "Rule":
         """Each panel cut in three: it shows what a fit has hidden between this rule's nodes."""
         thirds = np.arange(3 * len(self.edges) - 2) / 3
-        return Rule(np.interp(thirds, np.arange(len(self.edges)), self.edges), self.order)
+        return Rule(
+            np.interp(thirds, np.arange(len(self.edges)), self.edges), self.order, self.knots
+        )
 
     def resolving(self, coefficients: Floats) -> "Rule":
         """This rule, with panels halved until exp(λ·P) is gentle on all that have any mass."""
         rule, order = self, len(coefficients)
         for _ in range(MOST_HALVINGS):
             inner = (coefficients @ rule.basis[:order]).reshape(-1, POINTS)
-            outer = coefficients @ legendre(rule.edges, order)
+            outer = coefficients @ basis(rule.edges, order, self.knots)
             exponents = np.column_stack([outer[:-1], inner, outer[1:]])
             tops = exponents.max(axis=1)
             steep = (np.ptp(exponents, axis=1) > GENTLE) & (tops > tops.max() - NEGLIGIBLE)
             if not steep.any():
                 break
             middles = (rule.edges[:-1] + rule.edges[1:])[steep] / 2
-            rule = Rule(np.union1d(rule.edges, middles), order)
+            rule = Rule(np.union1d(rule.edges, middles), order, self.knots)
         return rule
 
     def masses(self, coefficients: Floats) -> tuple[float, Floats]:

@@ -6,14 +6,13 @@ import numpy as np
 
 from divcli.engine.arrays import Floats
 from divcli.engine.maxent.data.binned import BinnedSample, Expectation
-from divcli.engine.maxent.fitting.legendre import legendre
 from divcli.engine.maxent.fitting.scales import Scale
 from divcli.errors import DataError
 
 
 @dataclass(frozen=True)
 class Moments:
-    """The means of the atoms' indicators, then of the log-Jacobian and P₁, P₂, ... off the atoms.
+    """The means of the atoms' indicators, then of the log-Jacobian and the basis off the atoms.
 
     The terms and covariances of the latter are those of the ratio that gives the mean among the
     values that are not atoms.
@@ -29,7 +28,7 @@ class Moments:
 
         def features(x: Floats) -> Floats:
             hits = x == sample.atoms[:, None]
-            rows = np.vstack([hits, scale.log_jacobian(x), legendre(scale.unit(x), order)])
+            rows = np.vstack([hits, scale.log_jacobian(x), scale.basis(x, order)])
             rows[atoms:, hits.any(axis=0)] = 0
             return rows
 

@@ -1,6 +1,7 @@
 """The maps from the data's range onto [−1, 1] that a fit is tried on."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy.special import expit
 
 from divcli.engine.arrays import Flags, Floats
 from divcli.engine.maxent.data.binned import BinnedSample
+from divcli.engine.maxent.fitting.legendre import Knot, basis
 from divcli.errors import DataError
 from divcli.remedies import Option
 
@@ -47,6 +49,14 @@ class Scale:
     above: float = np.inf
     centre: float = 0.0
     width: float = 1.0
+    knots: tuple[Knot, ...] = ()  # at values of x
+
+    @cached_property
+    def unit_knots(self) -> tuple[Knot, ...]:
+        return tuple(Knot(*self.unit(np.array(knot)).tolist()) for knot in self.knots)
+
+    def basis(self, x: Floats, order: int) -> Floats:
+        return basis(self.unit(x), order, self.unit_knots)
 
     def stretch(self, x: Floats) -> Floats:
         if self.transform == "asinh":

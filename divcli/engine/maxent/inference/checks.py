@@ -5,6 +5,7 @@ import numpy as np
 from divcli.engine.arrays import Floats
 from divcli.engine.maxent.data.binned import BinnedSample
 from divcli.engine.maxent.data.tails import Tail
+from divcli.engine.maxent.data.ties import COARSEST_CELL
 from divcli.engine.maxent.fitting.legendre import Rule
 from divcli.engine.maxent.fitting.selection import MaxentModel
 from divcli.engine.multilevel.consistency import FEWEST_IN_LEVEL, inconsistencies
@@ -12,7 +13,6 @@ from divcli.engine.result import Caution, Code
 from divcli.remedies import Option
 
 FEWEST_EFFECTIVE = 50  # below this the intervals were measured to fall short
-COARSEST_CELL = 0.25  # one rounded value with more of the rest hides the density's shape
 # A gap in standard errors. Some hundred are looked at, and chance should pass them all.
 MISFIT = 4.0
 # The most checkpoints, and the fewest values between two: enough for a count to be near normal.
@@ -72,7 +72,8 @@ def _discreteness(sample: BinnedSample) -> list[Caution]:
         return []
     message = (
         f"{counts.max() / counts.sum():.0%} of the values are equal, so the density's shape is "
-        "largely a guess. Record more digits or, if these are counts, tabulate them instead."
+        "largely a guess. Record more digits. Counts from 0 up get their own chances, unless a "
+        "particular fit is asked for."
     )
     return [Caution(Code.DISCRETE, message)]
 
@@ -97,7 +98,7 @@ def _misfit(model: MaxentModel) -> list[Caution]:
         ramps = np.clip((marks[1:, None] - t) / np.diff(marks)[:, None], 0, 1)
         return np.vstack([ramps, np.diff(ramps, axis=0)])
 
-    rule = Rule(np.union1d(model.fit.rule.edges, marks), density.order)
+    rule = Rule(np.union1d(model.fit.rule.edges, marks), density.order, model.fit.rule.knots)
     values, masses = shapes(rule.nodes), rule.masses(density.coefficients)[1]
     fitted = values @ masses
     gaps = sample.expect(

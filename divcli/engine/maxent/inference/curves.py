@@ -27,12 +27,18 @@ def support_of(
 
 def describe(density: Density, support: tuple[float, float]) -> dict[str, Any]:
     """All that it takes to evaluate the density elsewhere. The first coefficient is P₀'s."""
+    own, polynomial = np.split(density.coefficients, [len(density.scale.knots)])
+    knots = [
+        {"start": start, "stop": stop, "coefficient": it}
+        for (start, stop), it in zip(density.scale.unit_knots, own.tolist(), strict=True)
+    ]
     return {
-        "moments": density.order,
+        "moments": density.degree,
         "support": list(support),
         "transform": density.scale.transform,
         "scale": density.scale.describe(),
-        "coefficients": [-density.log_normaliser * 2**0.5, *density.coefficients.tolist()],
+        "coefficients": [-density.log_normaliser * 2**0.5, *polynomial.tolist()],
+        "knots": knots,
     }
 
 
@@ -55,12 +61,4 @@ def outline(sample: BinnedSample, low: float, high: float) -> dict[str, Floats]:
     """A histogram of the sample on the density's scale. Levels add as their moments do."""
     most = 80 if len(sample.levels) == 1 else 30  # few fine rows cross the edge of a narrow bin
     edges = np.linspace(low, high, int(np.clip(sample.effective_n**0.5, 10, most)) + 1)
-    heights = np.zeros(len(edges) - 1)
-    for level in sample.levels:
-        for sign, histogram in ((1, level.fine), (-1, level.coarse)):
-            if histogram is not None:
-                shares = histogram.counts * ~np.isin(histogram.values, sample.atoms) / level.n
-                order = np.argsort(histogram.values)
-                below = np.cumsum(shares[order]) - shares[order] / 2
-                heights += sign * np.diff(np.interp(edges, histogram.values[order], below))
-    return {"edges": edges, "heights": heights / np.diff(edges)}
+    return {"edges": edges, "heights": np.diff(sample.share_below(edges)) / np.diff(edges)}

@@ -6,7 +6,9 @@ import numpy as np
 
 from divcli.engine.arrays import Floats
 from divcli.engine.maxent.fitting.fit import MaxentFit
+from divcli.engine.maxent.fitting.knots import least_width
 from divcli.engine.maxent.fitting.selection import MaxentModel
+from divcli.engine.maxent.inference.jumps import places
 from divcli.engine.sampling.runs import reliance
 from divcli.engine.sampling.sample import Sample
 from divcli.engine.wilson import wilson
@@ -16,6 +18,9 @@ from divcli.engine.wilson import wilson
 THIN_TAIL = 10
 # With fewer than this within the fit's resolution of a point, an estimate is far from normal.
 SPARSE = 2
+# With fewer values beyond it, a quantile's interval also holds that of the order statistics. Values
+# that are tied this often may be heaped, and then that goes further in.
+ROUGH, ROUGH_TIED, TIED = 25, 100, 0.2
 
 
 class Points(NamedTuple):
@@ -70,14 +75,53 @@ def quantiles(model: MaxentModel, p: Floats, z: float) -> tuple[Points, Floats]:
         outer = model.fit.density.quantile(band).reshape(2, -1)
         lows = np.where(thin, np.minimum(lows, outer[0]), lows)
         highs = np.where(thin, np.maximum(highs, outer[1]), highs)
+    if model.richer is not model.fit and len(model.sample.levels) == 1:
+        # Heaps and caps in a tail are finer than any fit, but order statistics need none.
+        histogram, shares = (
+            model.recorded.levels[0].fine,
+            wilson(p, np.minimum(sizes, model.sample.effective_n), z),
+        )
+        below = np.cumsum(histogram.counts) / histogram.counts.sum()
+        counted = histogram.values[below[:-1].searchsorted(shares)]
+        rough = beyond < (ROUGH_TIED if model.recorded.tied_share > TIED else ROUGH)
+        lows = np.where(rough, np.minimum(lows, counted[0]), lows)
+        highs = np.where(rough, np.maximum(highs, counted[1]), highs)
     errors = (highs - lows) / (2 * z)
     gradients = -gradients * (errors / np.sqrt(p * (1 - p) / sizes))[:, None]
     return Points(model.fit.density.quantile(p), errors, lows, highs, gradients).holding(), beyond
 
 
 def densities(model: MaxentModel, x: Floats, z: float) -> Points:
+    """Near a knot that may be there, the interval holds that fit's too.
+
+    Where a jump may lie on either side of x, it holds the density of both sides.
+    """
+    found = _densities(model, model.richer, x, z)
+    lows, highs = found.lows.copy(), found.highs.copy()
+    for fit in (model.richer, *model.rivals) if len(x) else ():
+        for knot, low, high in places(model.sample, fit, z):
+            half = least_width(model.sample, knot.place) / 2
+            beside = np.array(
+                [min(knot.start, knot.place - half), max(knot.stop, knot.place + half)]
+            )
+            own, reach = _densities(model, fit, np.append(x, beside), z), _resolution(fit, beside)
+            inside = (x >= low) & (x <= high)
+            near = inside | ((x > knot.place - reach[0] / 2) & (x < knot.place + reach[1] / 2))
+            sides = [(lows, own.lows, np.minimum), (highs, own.highs, np.maximum)]
+            if not knot.is_step and fit is not model.richer:  # a corner pulls only one way
+                sides = [sides[int(own.estimates[-2:].mean() < fit.density.pdf(beside).mean())]]
+            for ends, theirs, hull in sides:
+                ends[near] = hull(ends, theirs[:-2])[near]
+                if knot.is_step:
+                    ends[inside] = hull(ends[inside], hull(*theirs[-2:]))
+    widened = (highs > found.highs) | (lows < found.lows)
+    return found._replace(
+        errors=np.where(widened, (highs - lows) / (2 * z), found.errors), lows=lows, highs=highs
+    )
+
+
+def _densities(model: MaxentModel, fit: MaxentFit, x: Floats, z: float) -> Points:
     """By the delta method, skewed as for a Poisson count. Where values are sparse, from 0 up."""
-    fit = model.richer
     heights, slopes = fit.density.pdf(x), fit.density.log_pdf_gradients(x)
     centres = heights * np.maximum(1 + slopes[0] @ fit.solution.step, 0)
     reach = z * fit.errors(*slopes)
@@ -112,13 +156,13 @@ def _cdf(model: MaxentModel, x: Floats) -> _Cdf:
     thin = whole * np.minimum(below, 1 - below) < THIN_TAIL
     sizes = np.where(thin, np.minimum(sizes, whole), sizes)
     if (drawn := model.sample.drawn) is not None and drawn.dependence.has_runs:
-        sizes = np.minimum(sizes, [_size_in_runs(drawn, it) for it in x])
+        sizes = np.minimum(sizes, [size_in_runs(drawn, drawn.values <= it) for it in x])
     return _Cdf(below, slopes[0] @ fit.solution.step, sizes, fit.gradients(*slopes))
 
 
-def _size_in_runs(drawn: Sample, x: float) -> float:
+def size_in_runs(drawn: Sample, event: np.ndarray) -> float:
     """A limit from runs that differ. In a tail, their own scatter understates what they cost."""
-    effect = drawn.dependence.design_effect((drawn.values <= x).astype(float))
+    effect = drawn.dependence.design_effect(event.astype(float))
     cost = effect.value - (1 - reliance(effect.value / effect.within)) * effect.within
     return drawn.dependence.n / cost if cost > 0 else np.inf
 
@@ -126,7 +170,7 @@ def _size_in_runs(drawn: Sample, x: float) -> float:
 def _resolution(fit: MaxentFit, x: Floats) -> Floats:
     """About the distance between the zeros of the fit's last polynomial, near each x."""
     scale = fit.density.scale
-    angles, step = np.arccos(scale.unit(x)), np.pi / (fit.order + 1)
+    angles, step = np.arccos(scale.unit(x)), np.pi / (fit.degree + 1)
     first = np.clip(angles - step / 2, 0, np.pi - step)
     widths = scale.value(np.cos(first)) - scale.value(np.cos(first + step))
     return np.maximum(widths, np.spacing(np.abs(x)))

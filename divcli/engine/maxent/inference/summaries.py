@@ -5,7 +5,8 @@ from scipy.special import stdtrit
 
 from divcli.engine.arrays import Floats
 from divcli.engine.maxent.data.binned import BinnedSample, Expectation, Features, Level
-from divcli.engine.maxent.data.tails import Tail
+from divcli.engine.maxent.data.survey import EXTREMES
+from divcli.engine.maxent.data.tails import Tail, measure_tail
 from divcli.engine.maxent.fitting.fit import MaxentFit
 from divcli.engine.maxent.fitting.selection import MaxentModel
 from divcli.engine.maxent.inference.points import Points
@@ -34,6 +35,8 @@ def standard_deviation(
     variance, error, lows, highs, terms = _average(
         sample, lambda x: ((x - centre) / unit) ** 2, tail.lacks_variance(2), settings
     )
+    if not settings.paper:  # from the values that have bins of their own
+        highs = highs + measure_tail(sample, EXTREMES).unseen(settings.z) * variance
     bessel = sample.expect(lambda x: (x[None] - centre) / unit).covariance[0]
     estimates, lows, highs = unit * np.sqrt(
         np.maximum(bessel + np.array([variance, lows, highs]), 0)
