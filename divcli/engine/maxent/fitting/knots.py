@@ -18,6 +18,7 @@ from divcli.engine.maxent.fitting.screen import KnotScreen, Suggestion, price
 PROMISING = 3.0
 # A step (True) or a hinge that gains this much is not shown, but may well be there.
 SUGGESTIVE = {True: 2.0, False: -0.8}
+CONTENDS = 3.0  # the same from levels, in variances of the fitted knot
 # Beside twice the moments, each must keep this χ².
 CONFIRMED = {True: 12.0, False: 8.0}
 # The finest level blurs a jump over about this many times the size of its corrections there.
@@ -54,6 +55,12 @@ def with_knots(
     single = sorted((it for it in found if len(it.knots) == 1), key=lambda it: it.profit)
     rivals = [*{it.knots[0][1]: it for it in single}.values(), *screen.at_peak()]
     return fit, [it for it in rivals if it.gain > SUGGESTIVE[it.knots[0][1]]]
+
+
+def contends(sample: BinnedSample, old: MaxentFit, new: MaxentFit) -> bool:
+    """Whether a suggested knot holds up once fitted. From levels, most are the screen's noise."""
+    noise = noise_of(new, len(new.rule.knots) - 1)
+    return len(sample.levels) == 1 or score(old, sample) - score(new, sample) > CONTENDS * noise
 
 
 def partners(sample: BinnedSample, knots: tuple[Knot, ...]) -> tuple[Knot, ...]:

@@ -10,7 +10,7 @@ from divcli.engine.maxent.data.binned import BinnedSample
 from divcli.engine.maxent.data.ties import spread_ties
 from divcli.engine.maxent.fitting import ends
 from divcli.engine.maxent.fitting.fit import MaxentFit
-from divcli.engine.maxent.fitting.knots import fitted, partners, with_knots
+from divcli.engine.maxent.fitting.knots import contends, fitted, partners, with_knots
 from divcli.engine.maxent.fitting.ladder import (
     EXACT,
     FIRM,
@@ -50,7 +50,11 @@ class MaxentModel:
     def rivals(self) -> list[MaxentFit]:
         """A richer fit with each of those."""
         fits = (fitted(self.sample, it) for it in self.suggested)
-        return [_richer(self.sample, fit) for fit in fits if fit is not None]
+        return [
+            _richer(self.sample, fit)
+            for fit in fits
+            if fit and contends(self.sample, self.fit, fit)
+        ]
 
 
 def choose_model(recorded: BinnedSample, options: MaxentOptions, paper: bool) -> MaxentModel:
