@@ -44,10 +44,7 @@ def with_knots(
         screen = KnotScreen(sample, fit)
         found = screen.suggestions(scales)
         leaders = {it.knots[0][1]: it for it in sorted(found, key=lambda it: it.profit)}.values()
-        # The screen knows the levels' noise too roughly to rule a step out.
-        tried = (
-            it for it in leaders if it.profit > -PROMISING or (sample.levels[1:] and it.knots[0][1])
-        )
+        tried = (it for it in leaders if it.profit > -PROMISING)
         better = [new for it in tried if (new := _accepted(sample, scales, fit, it)) is not None]
         if not better:
             break
