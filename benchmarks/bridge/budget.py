@@ -22,7 +22,8 @@ from divcli.engine.settings import Settings
 from divcli.plugins.density import FunctionDensity
 from tests.calibration import Calibration
 
-N, LIMIT, PEER_RUNS = 4000, 4000, 3
+N, LIMIT = 4000, 4000
+PEER_RUNS = {"banana": 16}  # morphZ is slow, so the others get three
 TARGETS = {
     "banana": Banana,
     "skew-t": skew_t,
@@ -116,7 +117,7 @@ if __name__ == "__main__":
             results += warp_u(draws, density=target, seed=run, **stored)
             if run < replications // 2:
                 others.append(candidates(draws, target, rng))
-            if run < PEER_RUNS and find_spec("morphZ"):
+            if run < PEER_RUNS.get(name, 3) and find_spec("morphZ"):
                 peer.append([morph_z(draws, target, kind) for kind in ("indep", "2_group")])
         found = Calibration(tuple(results), 0.0)
         errors = [*rmse(others), rmse(peer).min() if peer else np.nan]
