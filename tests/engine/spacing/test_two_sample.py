@@ -9,7 +9,7 @@ from divcli.engine.settings import Settings
 from divcli.engine.spacing import kl_between, windows
 from divcli.engine.spacing.ranks import counts_below
 from divcli.errors import DataError, UsageError
-from tests.calibration import calibrate
+from tests.calibration import FALSE_ALARM, calibrate
 
 DEFAULT = Settings()
 PAIRS = cases.CONTINUOUS | cases.TIED | cases.DEPENDENT | cases.MISSED_TAILS
@@ -44,7 +44,8 @@ def test_interval_holds_for_small_and_unequal_sizes(n, s):
 def test_equal_laws_seldom_warn_or_differ():
     found = replicate("equal", 500, 500, 600)
     found.check()
-    assert found.warned <= 0.02
+    # The checks behind the warnings allow 1.9% between them.
+    assert stats.binom.sf(round(600 * found.warned) - 1, 600, 0.019) > FALSE_ALARM
 
 
 @pytest.mark.parametrize("name", ["AR(1) at 0.9, shift of 0.5", "M/M/1, load 0.7 ‖ 0.8"])
