@@ -128,3 +128,9 @@ def _unpacker(method: str, packed: IO[bytes], name: str) -> IO[bytes] | Any:
             raise DataError(cause, "Unpack it, and give the file or the folder.", place=name)
         return archive.open(files[0])
     return import_module({"gzip": "gzip", "bzip2": "bz2", "xz": "lzma"}[method]).open(packed)
+
+
+def release(data: Bytes) -> None:
+    """Stop counting a mapped file's pages as this process's memory. They can still be read."""
+    if isinstance(data, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+        data.madvise(mmap.MADV_DONTNEED)

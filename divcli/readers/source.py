@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from divcli.engine.result import Caution
 from divcli.errors import DataError
@@ -112,6 +113,7 @@ class Source:
         expected = 0 if request.conditions else self._known_rows()
         warnings = list(self.warnings)
         frame = join(self.batches(request, warnings), request, expected, self.name)
+        pa.default_memory_pool().release_unused()
         if not len(frame):
             raise self.no_rows(request)
         return replace(frame, part_starts=tuple(self._starts), warnings=tuple(warnings))

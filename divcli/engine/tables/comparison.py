@@ -21,6 +21,8 @@ from divcli.remedies import Option
 # By Bonferroni's rule, which needs no independence, the results share the chance of a miss. The
 # joint one gets this much of it.
 JOINT_SHARE = 0.2
+# A column of more rows costs about as much to send to a worker as to analyse.
+MOST_SENT = 500_000
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,10 @@ def compare(
     share = (1 - JOINT_SHARE) / count if count > 1 else 1.0
     each = replace(settings, confidence=1 - miss * share, runner=Runner(), among=count * groups)
     bare = [table.bare() for table in tables]
-    found = settings.runner.map(partial(_of_column, bare, each), columns.sides.values(), "columns")
+    runner = settings.runner
+    if sum(map(len, tables)) > MOST_SENT:
+        runner = Runner(progress=runner.progress)
+    found = runner.map(partial(_of_column, bare, each), columns.sides.values(), "columns")
     results = [
         replace(it, of=name, details={"kind": columns.kinds[name], **it.details})
         for name, it in zip(columns.sides, found, strict=True)

@@ -13,7 +13,7 @@ from divcli.engine.arrays import Floats
 from divcli.errors import DataError
 from divcli.patterns import lazy
 from divcli.readers.cells import is_numeric, sample, to_floats, to_seconds
-from divcli.readers.content import Bytes
+from divcli.readers.content import Bytes, release
 from divcli.readers.part import BLANKS, Cells, Part, SummaryRow, distinct
 from divcli.readers.programs import cmdstan
 from divcli.readers.summaries.labels import familiar_words, has_familiar_word
@@ -58,6 +58,7 @@ class Delimited(Part):
             "header": header or ("from the comments" if self.named else None),
             "first_row": f"{unit} {layout.first.number}",
         }
+        release(data)
 
     def rename(self, columns: list[str]) -> None:
         self.columns = columns

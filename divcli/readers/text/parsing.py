@@ -1,6 +1,6 @@
 """A delimited file's body as Arrow columns, which go by their positions here."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -10,14 +10,16 @@ import pyarrow as pa
 from pyarrow import csv
 
 from divcli.errors import DataError
-from divcli.readers.content import Bytes
+from divcli.readers.content import Bytes, release
 from divcli.readers.part import BLANKS, Cells
 from divcli.readers.programs import cmdstan
 from divcli.readers.text import spelling
 from divcli.readers.text.body import FEED, Body, tidy
 from divcli.readers.text.layout import Layout
 
-BLOCK_BYTES = 1 << 20
+BLOCK_BYTES, SLICE_BYTES = 1 << 20, 1 << 26
+# Each column of each block is an array with a cost of its own, so a wide table has larger blocks.
+COLUMN_BYTES = 1 << 12
 
 
 class BodyParser:
@@ -54,6 +56,7 @@ class BodyParser:
                 table = self._tidied(plain, ".")
             except pa.ArrowInvalid as error:
                 raise self._ragged_row(error) from None
+        release(self._data)
         return [table[str(position)] for position in plain]
 
     def _as_it_is(self, types: dict[int, Any], mark: str, numbers: Sequence[int]) -> Any:
@@ -75,7 +78,8 @@ class BodyParser:
         body = np.frombuffer(self._data, np.uint8)[start : self._end]
         quoted = holds('"')
         try:
-            table = self._parse(body, types, mark, BLOCK_BYTES, quoted=False)
+            parts = [self._parse(it, types, mark, BLOCK_BYTES, False) for it in self._slices(body)]
+            table = pa.concat_tables(parts)
         except pa.ArrowInvalid:
             return None
         if any(table[str(column)].null_count for column in numbers):
@@ -84,6 +88,17 @@ class BodyParser:
                 return None
         # A stray quote swallows the lines after it without any error.
         return None if quoted and len(table) != count_lines(body) else table
+
+    def _slices(self, body: np.ndarray) -> Iterator[np.ndarray]:
+        """Whole lines of a large file, so that only a part of it is in memory at a time."""
+        offset, start = self._layout.first.offset, 0
+        while True:
+            release(self._data)
+            feed = self._data.find(b"\n", offset + start + SLICE_BYTES, self._end - 1)
+            yield body[start : feed + 1 - offset if feed >= 0 else None]
+            if feed < 0:
+                return
+            start = feed + 1 - offset
 
     def _tidied(self, types: dict[int, Any], mark: str, **options: Any) -> Any:
         body = self.body
@@ -105,6 +120,7 @@ class BodyParser:
         on_ragged: Any = None,
     ) -> Any:
         by_position = {str(column): type for column, type in types.items()}
+        block = max(block, COLUMN_BYTES * len(types))
         return csv.read_csv(
             pa.BufferReader(pa.py_buffer(body)),
             csv.ReadOptions(

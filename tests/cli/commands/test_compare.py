@@ -129,3 +129,9 @@ def test_a_last_row_with_only_its_index_is_no_count_of_the_others(run, write, ta
         0.002,
         set(),
     )
+
+
+def test_a_file_that_is_parsed_in_slices_gives_the_same_numbers(run, files, monkeypatch):
+    whole = run("compare", *files, "--json").results
+    monkeypatch.setattr("divcli.readers.text.parsing.SLICE_BYTES", 700)
+    assert run("compare", *files, "--json").results == whole
