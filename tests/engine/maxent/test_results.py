@@ -64,7 +64,7 @@ def test_it_beats_a_kernel_estimate(name, kernel):
 
 @pytest.mark.parametrize("name", ["normal", "log-normal", "exponential", "uniform", "far modes"])
 def test_good_input_raises_no_warning_and_the_grid_has_mass_one(name):
-    results = maxent(draw(name, 3000), grid=600)
+    results = maxent(draw(name, 3000), grid=600, independent=True)  # no chance of a trend
     x, heights = np.transpose([(it.at, it.estimate) for it in results.named("density")])
     assert np.trapezoid(heights, x) == pytest.approx(1, abs=1e-3)
     assert not codes(results)

@@ -46,7 +46,8 @@ def test_power_tails_are_covered_or_warned_of():
 
 def test_values_far_in_the_tail_are_not_infinite_by_rounding():
     x = np.random.default_rng(0).normal(100, 1, 1000)
-    assert 5000 in against(x, "normal(0,1)").ci
+    found = against(x, "normal(0,1)")
+    assert found.estimate == pytest.approx(5000, abs=4 * found.std_error)
 
 
 @pytest.mark.parametrize(
