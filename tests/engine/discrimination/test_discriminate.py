@@ -103,8 +103,9 @@ def test_censored_pcs_is_that_of_samples_censored_alike():
 
 def test_the_number_of_values_said_to_be_needed_would_do():
     rng = np.random.default_rng(1)
-    x = rng.weibull(2, 20)
-    found = discriminate(x, family="lognormal,weibull")
+    for x in rng.weibull(2, (30, 20)):  # the first that does not settle it already
+        if (found := discriminate(x, family="lognormal,weibull")).get("pcs").details["needed"]:
+            break
     (needed,) = found.get("pcs").details["needed"].values()
     more = parse_law(found[0].details["law"]).sample(rng, (200, needed - 20))
     samples = [np.append(x, row) for row in more]

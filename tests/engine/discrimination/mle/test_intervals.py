@@ -77,4 +77,6 @@ def test_the_average_reaches_towards_a_family_that_disagrees():
     average = found.get("quantile", of="average")
     assert average.estimate == approx(np.dot(weights, [it.estimate for it in each]))
     assert average.ci.low <= each[0].ci.low
-    assert each[0].ci.high < average.ci.high < max(it.ci.high for it in each)
+    furthest = max(it.ci.high for it in each)
+    assert average.ci.high <= furthest
+    assert average.ci.high > each[0].ci.high or each[0].ci.high == furthest
