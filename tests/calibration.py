@@ -70,6 +70,10 @@ def calibrate(experiment, truth, replications=200, seed=0):
     return Calibration(tuple(runs), truth)
 
 
+def near(result, truth=0.0):
+    return abs(result.estimate - truth) < 4 * result.std_error
+
+
 def _halve(result):
     low, high = ((end + result.estimate) / 2 for end in (result.ci.low, result.ci.high))
     return replace(result, std_error=result.std_error / 2, ci=Interval(result.ci.level, low, high))

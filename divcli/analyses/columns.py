@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from divcli.engine.arrays import Labels
+from divcli.engine.missing import GAP_TEXTS
 from divcli.engine.tables.data import Values
 from divcli.errors import DataError
 
@@ -59,8 +60,7 @@ def _as_arrow(column: Any, name: str) -> Any:
     try:
         return pa.array(column, from_pandas=True)
     except (pa.ArrowException, OverflowError, TypeError):  # cells of several types
-        gaps = ("None", "nan", "<NA>", "NaT")
-        return pa.array([None if str(it) in gaps else str(it) for it in column], pa.string())
+        return pa.array([None if str(it) in GAP_TEXTS else str(it) for it in column], pa.string())
 
 
 def _by_position(table: Any, name: str) -> dict[str, Any]:

@@ -32,7 +32,7 @@ _WORDS = {
     Status.INTERVAL: "interval intervalcensored ic",
 }
 WORDS = {word: status for status, words in _WORDS.items() for word in words.split()}
-_YES, _NO = {"1", "true", "t", "yes", "y"}, {"0", "false", "f", "no", "n"}
+YES, NO = {"1", "true", "t", "yes", "y"}, {"0", "false", "f", "no", "n"}
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class StatusColumn:
             return WORDS
         yes, no = Status.FAILED, Status.RIGHT
         yes, no = (no, yes) if self.option == "censored" else (yes, no)
-        answers = dict.fromkeys(_YES, yes) | dict.fromkeys(_NO, no)
+        answers = dict.fromkeys(YES, yes) | dict.fromkeys(NO, no)
         return answers if answers.keys() & {*labels} - {"f"} else WORDS
 
     def _unknown(self, row: int, labels: Sequence[str]) -> DataError:

@@ -11,7 +11,7 @@ from divcli.api import inputs
 from divcli.engine.arrays import Floats
 from divcli.engine.evidence.assembly import DrawTable, Limits, UserDensity, check_pairing
 from divcli.engine.evidence.checks import divergences
-from divcli.engine.probabilistic import FreeVariable, ProbabilisticModel
+from divcli.engine.probabilistic import ProbabilisticModel
 from divcli.engine.result import Caution, Results
 from divcli.engine.settings import Settings
 from divcli.engine.vectors import columns_of, element
@@ -91,7 +91,7 @@ def _fit(given: Any, name: str, density: UserDensity) -> Fit:
 
         if chains := chains_of(given, name, variables):
             part = chains.part
-            own = _chosen(variables, part.columns, part.vectors, name) or chains.parameters
+            own = columns_of(variables, part.columns, part.vectors, name) or chains.parameters
             labels = [str(j) for j in range(len(own))] if "" in part.vectors else own
             others = [it for it in part.columns if it not in own]
             return Fit(
@@ -107,24 +107,12 @@ def _fit(given: Any, name: str, density: UserDensity) -> Fit:
     if not variables:
         return Fit(columns, values)
     unnamed = {"": list(columns)} if columns == inputs.column_names(None, len(columns)) else {}
-    own, place = _chosen(variables, columns, unnamed, name), {it: j for j, it in enumerate(columns)}
+    own = columns_of(variables, columns, unnamed, name)
+    place = {it: j for j, it in enumerate(columns)}
     others = [it for it in columns if it not in own]
     return Fit(
         tuple(own), values[:, [place[it] for it in own]], others, lambda it: values[:, place[it]]
     )
-
-
-def _chosen(
-    variables: Sequence[FreeVariable],
-    columns: Sequence[str],
-    arrays: Mapping[str, list[str]],
-    name: str,
-) -> list[str]:
-    try:
-        return columns_of(variables, columns, arrays) if variables else []
-    except DataError as error:
-        error.place = name
-        raise
 
 
 def _stored(fits: Sequence[Fit], arguments: Mapping[str, Any]) -> list[Any]:

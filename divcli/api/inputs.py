@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from divcli.analyses.refusals import refuse_several
 from divcli.engine.arrays import Flags, Floats
-from divcli.engine.missing import missing_values
+from divcli.engine.missing import GAP_TEXTS, missing_values
 from divcli.engine.result import Caution, Result, Results
 from divcli.engine.runner import Runner
 from divcli.engine.sampling.rows import Rows
@@ -114,7 +114,7 @@ def labels(given: ArrayLike, name: str) -> tuple[Floats, list[str]]:
     order = np.argsort(firsts)
     found, names = np.argsort(order).astype(float), values.astype(str)
     if array.dtype.kind not in "US":
-        found[np.isin(names, ["nan", "None", "<NA>", "NaT"])] = np.nan
+        found[np.isin(names, GAP_TEXTS)] = np.nan
     masked = np.ma.getmask(given) if isinstance(given, np.ma.MaskedArray) else False
     return np.where(masked, np.nan, found[codes]), names[order].tolist()
 

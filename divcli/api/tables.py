@@ -62,7 +62,7 @@ def compare(
     given = {"x": columns_of(x, "x"), "y": nights[0] if not several else _joined(nights)}
     named = _named_roles(given, sampling, column or (), independent or several)
     if several:
-        sizes = [len(next(iter(it.values()), ())) for it in nights]
+        sizes = list(map(_length, nights))
         sampling["run"] = (None, np.repeat(np.arange(len(nights)), sizes))
     for name in (*(column or ()), *(ignore or ())):
         _check_known(name, given)
@@ -74,7 +74,7 @@ def compare(
         }
         for side, own in given.items()
     }
-    lengths = [len(next(iter(it.values()), ())) for it in given.values()]
+    lengths = list(map(_length, given.values()))
     tables, passed = data_tables(wanted, sampling, lengths)
     comparison = TableComparison(bool(column), history)
     settings = inputs.settings(confidence, seed, False, independent, executor)
@@ -110,9 +110,13 @@ def data_tables(
     return tables, passed
 
 
+def _length(columns: Mapping[str, Any]) -> int:
+    return len(next(iter(columns.values()), ()))
+
+
 def _joined(nights: Sequence[Mapping[str, Any]]) -> dict[str, Values]:
     """One table after another. A column that a night lacks is missing there."""
-    gaps = [np.full(len(next(iter(it.values()), ())), np.nan) for it in nights]
+    gaps = [np.full(_length(it), np.nan) for it in nights]
     return {
         name: stacked(
             [

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from divcli.engine.result import Caution, Code
 
 MOST_NAMED = 4
+GAP_TEXTS = ("None", "nan", "<NA>", "NaT")  # what str() makes of a missing cell in Python
 
 
 def missing_values(source: str, dropped: int, rows: int, columns: Mapping[str, int]) -> Caution:

@@ -28,7 +28,10 @@ def element(column: str, loosely: bool = False) -> tuple[str, tuple[str, ...]]:
 
 
 def columns_of(
-    variables: Sequence[FreeVariable], columns: Sequence[str], arrays: Mapping[str, list[str]]
+    variables: Sequence[FreeVariable],
+    columns: Sequence[str],
+    arrays: Mapping[str, list[str]],
+    place: str = "",
 ) -> list[str]:
     """The columns that hold these variables, in their order. `arrays` are the format's own."""
     found: list[str] = []
@@ -51,6 +54,7 @@ def columns_of(
                 f"{'s' * (variable.size != 1)}, and the draws have {len(held) or 'none'}.",
                 "Give the model, and the data, that these draws came from, and save all its free "
                 f"variables. The draws have: {abridged(list(known))}.",
+                place=place,
             )
         found += held
     return found

@@ -25,11 +25,6 @@ class Listing:
     passed_over: dict[str, str] = field(default_factory=dict)  # each with the reason
 
 
-def list_files(name: str) -> list[tuple[str, dict[str, str]]]:
-    """Each part's path, with the columns that its `key=value` folders give it."""
-    return list(list_parts(name).files.items())
-
-
 def list_parts(name: str) -> Listing:
     """The parts of a file, a folder or a glob. There is at least one."""
     if name == "-" or (os.path.exists(name) and not os.path.isdir(name)):

@@ -1,7 +1,6 @@
 """`divcli compare`."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
@@ -131,10 +130,7 @@ def _groups(session: "Session", frames: "Sequence[Frame]") -> int:
 def _analyse(
     comparison: "TableComparison", by_file: bool, frames: "Sequence[Frame]", settings: "Settings"
 ) -> "list[Result]":
-    from divcli.cli.reading.tables import data_table
+    from divcli.cli.reading.tables import data_table, with_sources
 
     results = comparison([data_table(frames[0]), data_table(frames[1], by_file)], settings)
-    sources = {"sources": [frame.source for frame in frames]}
-    return [
-        replace(it, curves={**it.curves, **sources}) if settings.curves else it for it in results
-    ]
+    return [with_sources(it, frames, settings) for it in results]

@@ -159,7 +159,7 @@ def _analyse(
     divergence: "Divergence", overwrite: bool, frames: "Sequence[Frame]", settings: "Settings"
 ) -> "list[Result]":
     from divcli.cli.reading.sampled import column_of
-    from divcli.cli.reading.tables import data_table, texts_of
+    from divcli.cli.reading.tables import data_table, texts_of, with_sources
 
     if divergence.joint or any(map(texts_of, frames)):
         from divcli.analyses.tables import divergence_of_tables
@@ -171,5 +171,4 @@ def _analyse(
         column, *partner = (frame.columns[0] for frame in frames)
         details = {**result.details, **({"reference_column": partner[0]} if partner else {})}
         result = replace(result, of=column, details=details)
-    sources = {"sources": [frame.source for frame in frames]}
-    return [replace(result, curves={**result.curves, **sources}) if settings.curves else result]
+    return [with_sources(result, frames, settings)]

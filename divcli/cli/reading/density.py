@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from divcli.cli.session import Session
     from divcli.engine.arrays import Floats
     from divcli.engine.evidence.assembly import DrawTable, UserDensity
-    from divcli.engine.probabilistic import ProbabilisticModel
     from divcli.engine.result import Results
     from divcli.engine.settings import Settings
     from divcli.readers.frame import Frame
@@ -105,6 +104,7 @@ def read_draws(
     from divcli.analyses.evidence import Densities
     from divcli.engine.evidence.assembly import Limits, check_pairing
     from divcli.engine.probabilistic import ProbabilisticModel
+    from divcli.engine.vectors import columns_of
     from divcli.readers import columns
 
     bounds = [_parse_range("--bounds", text) for text in options.bounds or ()]
@@ -116,7 +116,8 @@ def read_draws(
         # As with other columns, a source may lack it if another has it.
         own = [columns.find(source, stored)] if stored and session.applies(stored, source) else []
         if isinstance(density, ProbabilisticModel):
-            parameters = _of_model(source, density)
+            arrays = source.parts[0].vectors
+            parameters = columns_of(density.variables, source.columns, arrays, source.title)
         else:
             parameters = _parameters(session, source, sources if len(densities) > 1 else [], own)
         frames.append(_read(session, source, [it for it in parameters if it not in own], own))
@@ -128,17 +129,6 @@ def read_draws(
 
     simplexes = [parts for text in options.simplex or () for parts in _in_each(sources, text)]
     return Densities(densities, Limits(by_column(bounds), simplexes, by_column(circles))), frames
-
-
-def _of_model(source: "Source", model: "ProbabilisticModel") -> list[str]:
-    from divcli.engine.vectors import columns_of
-
-    arrays = source.parts[0].vectors
-    try:
-        return columns_of(model.variables, source.columns, arrays)
-    except DataError as error:
-        error.place = source.title
-        raise
 
 
 def _read(

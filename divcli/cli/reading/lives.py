@@ -1,6 +1,5 @@
 """The columns of life data: those that options name, and those that plainly should be named."""
 
-import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
@@ -8,9 +7,9 @@ from typing import Self
 import numpy as np
 
 from divcli.analyses.discrimination import NUMBER_OPTIONS, STATUS_OPTIONS, LifeColumns
-from divcli.analyses.statuses import WORDS, Status, StatusColumn, plain
+from divcli.analyses.statuses import NO, WORDS, YES, Status, StatusColumn, plain
 from divcli.cli.reading.inputs import Inputs
-from divcli.cli.reading.roles import NONE, peek_at
+from divcli.cli.reading.roles import NONE, bare, peek_at
 from divcli.cli.reading.sampled import rows_of
 from divcli.engine.result import Caution, Code
 from divcli.errors import DataError, UsageError
@@ -67,8 +66,8 @@ class LifeLayout:
         else:
             chosen = inputs.columns(source, exclude=named)
         status = [self.columns[it] for it in STATUS_OPTIONS if it in self.columns]
-        apart = [*status, *(it for key, it in self.columns.items() if key not in ("low", "high"))]
-        if twice := {*apart} & {*chosen, reading.by}:
+        apart = {it for key, it in self.columns.items() if key not in ("low", "high")}
+        if twice := apart & {*chosen, reading.by}:
             raise UsageError(
                 f"{twice.pop()} can't be given for two purposes.", "Check -c and --by."
             )
@@ -113,11 +112,11 @@ class LifeLayout:
 
     def _check_parts(self, source: Source, optional: Sequence[str]) -> None:
         """An empty cell is no bound, but a file that lacks the whole column is a slip."""
+        if "survivors" in self.columns:
+            return
         for part in source.parts:
-            for name in {*optional} - {*part.columns, self.columns.get("survivors")}:
-                if "survivors" not in self.columns and any(
-                    name in it.columns for it in source.parts
-                ):
+            for name in {*optional} - {*part.columns}:
+                if any(name in it.columns for it in source.parts):
                     raise DataError(
                         f"there is no column {name!r}, though other files of the source have it.",
                         "Add it, with empty cells for no bound.",
@@ -133,7 +132,7 @@ class LifeLayout:
         truncated = any(it.startswith("truncated") for it in (*self.columns, *self.constants))
         for name in [it for it in source.columns if it not in used][:MOST_SEARCHED]:
             found = None if censored else _as_status(source, name) or _as_bound(name, chosen)
-            if not truncated and name in source.numeric and _SAYS_ENTRY.fullmatch(_bare(name)):
+            if not truncated and name in source.numeric and _SAYS_ENTRY.fullmatch(bare(name)):
                 either = f"{Option('truncated_below', name)} for ages at entry, or "
                 either += f"{Option('truncated_above', name)} for ages by which units had to fail"
                 found = "limits of truncation", "no life is taken to be hidden", either
@@ -149,7 +148,7 @@ class LifeLayout:
 def _as_status(source: Source, name: str) -> tuple[str, str, str] | None:
     """What the column seems to hold, what is done without it, and the option to give."""
     survived, failed, neutral = (
-        it.fullmatch(_bare(name)) for it in (_SAYS_SURVIVED, _SAYS_FAILED, _SAYS_STATUS)
+        it.fullmatch(bare(name)) for it in (_SAYS_SURVIVED, _SAYS_FAILED, _SAYS_STATUS)
     )
     if name in source.numeric and not (survived or failed or neutral):
         return None
@@ -160,9 +159,7 @@ def _as_status(source: Source, name: str) -> tuple[str, str, str] | None:
     listing = f"{Option('status', name)}, and {Option('failed')} for each status that is a failure"
     if answers and (survived or failed):
         option = "censored" if survived else "observed"
-        if labels <= (
-            {"0", "false", "f", "no", "n"} if survived else {"1", "true", "t", "yes", "y"}
-        ):
+        if labels <= (NO if survived else YES):
             return None
         return "statuses", _LEFT_AS_FAILURES, f"{Option(option, name)}"
     if None not in meanings and meanings > {Status.FAILED}:
@@ -179,14 +176,10 @@ def _as_status(source: Source, name: str) -> tuple[str, str, str] | None:
 
 def _as_bound(name: str, chosen: Sequence[str]) -> tuple[str, str, str] | None:
     for low, high in ((name, chosen[0]), (chosen[0], name)):
-        if _ENDS.get(_bare(low)) == _bare(high):
+        if _ENDS.get(bare(low)) == bare(high):
             remedy = f"{Option('low', low)} {Option('high', high)}"
             return "bounds", "every value is taken as exact", remedy
     return None
-
-
-def _bare(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.casefold())
 
 
 def _is_number(text: str) -> bool:

@@ -83,7 +83,7 @@ def unused_columns(
     """A warning for a column of counts, weights or runs that is not being used as such."""
     found = []
     for name in source.columns:
-        plain = re.sub(r"[\W_]", "", name.casefold())
+        plain = bare(name)
         if name in named or name in roles.masses:
             continue
         if option := _mass_option(source, name, plain, said, roles, frame):
@@ -176,6 +176,11 @@ def _are_weights(cells: Floats, doubtful: bool) -> bool:
     normalised = np.isclose([cells.sum(), cells.mean()], 1, rtol=1e-3).any()
     low, middle, high = np.quantile(cells, [0.1, 0.5, 0.9])
     return bool(normalised or (not doubtful and (low <= 1 or middle < 1.5 or high > WIDE * low)))
+
+
+def bare(name: str) -> str:
+    """Without case, spaces and marks."""
+    return re.sub(r"[\W_]", "", name.casefold())
 
 
 def peek_at(

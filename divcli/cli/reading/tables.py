@@ -10,6 +10,8 @@ from divcli.analyses.spacing import are_words
 from divcli.cli.reading.inputs import Inputs
 from divcli.cli.reading.sampled import SampledFrame, rows_of
 from divcli.engine.arrays import Labels
+from divcli.engine.result import Result
+from divcli.engine.settings import Settings
 from divcli.errors import DataError
 from divcli.readers.frame import Frame
 from divcli.readers.source import Source
@@ -75,6 +77,12 @@ def data_table(frame: Frame, by_file: bool = False) -> "DataTable":
     rows = rows_of(frame, np.empty((len(frame), 0)))
     columns = {name: labels.get(name, frame[name]) for name in frame.columns}
     return DataTable(columns, replace(rows, runs=frame.parts) if by_file else rows)
+
+
+def with_sources(result: Result, frames: Sequence[Frame], settings: Settings) -> Result:
+    """With the names that a picture gives the two sides, if one is wanted."""
+    sources = {"sources": [frame.source for frame in frames]}
+    return replace(result, curves={**result.curves, **sources}) if settings.curves else result
 
 
 def _sizes(codes: np.ndarray, count: int) -> np.ndarray:

@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from divcli.engine.discrimination.comparison import Candidate
 from divcli.engine.discrimination.lifetimes import Lifetimes
 from divcli.engine.families.base import Family
@@ -75,7 +73,7 @@ def unbounded(result: Result, law: Family) -> Caution:
         f"the average {result.name}" if result.of == "average" else f"{result.of}'s {result.name}"
     )
     message = f"these data set no bound on one side of {what}. Use the other side, or collect more."
-    if result.name == "quantile" and np.isinf(law.quantile(1 - 1e-12)):
+    if result.name == "quantile" and law.is_defective:
         message = (
             "a quantile is infinite if fewer units than that can ever fail, as may be so here. Ask "
             f"for a lower {Option('quantile')}, or for a reliability with {Option('exceed')}."

@@ -156,7 +156,7 @@ def divergences(
 
     The data's entropy is common to all, so the differences need no estimate of it.
     """
-    limited = np.isinf(candidates[0].law.quantile(1 - 1e-12))
+    limited = candidates[0].law.is_defective
     if lifetimes.bounds or limited or lifetimes.n < spacing_windows.FEWEST_ROWS:
         return [np.nan] * len(candidates)
     top = max((c for c in candidates if c.usable), key=lambda c: c.log_likelihood)

@@ -126,10 +126,10 @@ class Lifetimes:
     @np.errstate(all="ignore")
     def log_ratios(self, first: Law, others: Sequence[Law]) -> tuple[Floats, Floats]:
         """The first law's log-likelihood ratio to each other, by kind of row; and their shares."""
-        laws, masses = [first, *others], self.sample.dependence.masses
+        laws = [first, *others]
         if self.observations.truncation:  # a row's window is tallied apart from its life
             terms = np.array([self.log_likelihoods(law) for law in laws])
-            masses = np.ones(terms.shape[1]) if masses is None else masses
+            masses = self.sample.dependence.masses_or_ones
         else:
             terms = np.array([log_likelihood_terms(law, self.observations) for law in laws])
             masses = self.observations.weights
@@ -158,8 +158,7 @@ class Lifetimes:
             stride = max(stride * self.n / dependence.kish_n, dependence.weights.max())
         if stride == 1:
             return self.recorded, self.in_cells
-        values = self.sample.values
-        masses = np.ones(len(values)) if dependence.masses is None else dependence.masses
+        values, masses = self.sample.values, dependence.masses_or_ones
         counts = systematic(masses, stride)
         if self.bounds:
             # Survivors are often listed apart, and take their turns among themselves.

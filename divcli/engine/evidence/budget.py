@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from divcli.engine.arrays import Floats, Integers
-from divcli.engine.evidence.rounded import GOLDEN
+from divcli.engine.sampling.weights import GOLDEN
 from divcli.engine.variance import Variance
 from divcli.errors import DataError, UsageError
 from divcli.remedies import Option

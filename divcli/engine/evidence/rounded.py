@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from divcli.engine.arrays import Floats
+from divcli.engine.sampling.weights import GOLDEN
 
 # Rounding can be the cause only if some other draw is this much nearer the bound, in logs, than
 # the median draw is: twenty times.
 CROWDED = 3.0
 NEIGHBOURS = 20  # draws, besides four for each on the bound, that show how the tail falls
-GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples' fractions are spread evenly, in no order
 
 
 def off_the_bounds(points: Floats) -> Floats:

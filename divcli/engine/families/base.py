@@ -149,6 +149,11 @@ class Family(Law):
         return 0.0
 
     @property
+    def is_defective(self) -> bool:
+        """Whether a share of its lives never ends, as in a limited population."""
+        return bool(np.isinf(self.quantile(1 - 1e-12)))
+
+    @property
     def base(self) -> "Family":
         """The law without its threshold, or its units that never fail."""
         return self

@@ -154,7 +154,7 @@ class Inference(LawReading):
                     (high - low) / (2 * self.z),
                     (low, high),
                     at=knot.place,
-                    details=details | {key: self.sampling[key] for key in ("runs", "discarded")},
+                    details=details | self.runs,
                 )
             )
         return results

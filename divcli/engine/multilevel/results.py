@@ -119,7 +119,7 @@ def _with_bias(budget: GoalBudget, settings: Settings) -> Result:
     below, above = np.hypot(ends, reading.z * doubt**0.5)
     bounds = estimate + min(shift, 0) - below, estimate + max(shift, 0) + above
     bounds = (max(bounds[0], 0), min(bounds[1], 1)) if goal.name == "exceedance" else bounds
-    details = {key: reading.sampling[key] for key in ("runs", "discarded")}
+    details = reading.runs
     result = settings.result(
         goal.name, estimate, budget.error, bounds, at=goal.at, details=details, warnings=warnings
     )

@@ -66,6 +66,10 @@ class Dependence:
     def masses(self) -> Floats | None:
         return self.weights if self.counts is None else self.counts
 
+    @property
+    def masses_or_ones(self) -> Floats:
+        return np.ones(self.lengths.sum()) if self.masses is None else self.masses
+
     @cached_property
     def log_weights(self) -> Floats | float:
         """To add to each row's log, so that a plain mean becomes the weighted one."""

@@ -19,6 +19,7 @@ SCATTER_OF_K = 0.1
 LONG_TAIL = 8.0
 # With a smaller effective size than this, the weights' own variance is a guess.
 FEWEST_EFFECTIVE = 30
+GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly over 0 to 1, whatever the rows' period
 
 
 def has_weight(weights: Floats) -> Flags:

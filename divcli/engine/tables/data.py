@@ -104,9 +104,14 @@ def aligned(sides: Sequence[Values]) -> tuple[str, list[Values]] | None:
 def stacked(parts: Sequence[Values]) -> Values:
     """One part after another. Among text, numbers are labels."""
     _, found = aligned(parts) or (TEXT, _merged(list(map(as_labels, parts))))
-    arrays = [it.codes if isinstance(it, Labels) else it for it in found]
+    return concatenated(found)
+
+
+def concatenated(parts: Sequence[Values]) -> Values:
+    """The same, for parts that are aligned already."""
+    arrays = [it.codes if isinstance(it, Labels) else it for it in parts]
     joined: np.ndarray = np.concatenate(arrays)
-    return replace(found[0], codes=joined) if isinstance(found[0], Labels) else joined
+    return replace(parts[0], codes=joined) if isinstance(parts[0], Labels) else joined
 
 
 def as_labels(values: Values) -> Labels:

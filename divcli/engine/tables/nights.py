@@ -59,8 +59,7 @@ class Nights:
                 sample=1,
             )
         labels = np.append(np.zeros(len(samples[0].values), np.int64), earlier.labels + 1)
-        given = [(it.dependence.masses, len(it.values)) for it in samples]
-        masses = np.concatenate([np.ones(rows) if it is None else it for it, rows in given])
+        masses = np.concatenate([it.dependence.masses_or_ones for it in samples])
         totals, squares = np.bincount(labels, masses), np.bincount(labels, masses**2)
         counted = [it.dependence.counts is not None for it in samples]
         sizes = np.where(np.repeat(counted, [1, len(totals) - 1]), totals, totals**2 / squares)

@@ -7,13 +7,10 @@ from benchmarks.bridge.replication import replicate
 from benchmarks.bridge.targets import Banana, correlated_normal
 from divcli import bridge, warp_u
 from divcli.errors import DataError, UsageError
+from tests.calibration import near
 
 NORMAL = correlated_normal(2)
 DRAWS = Banana().draw(1500, np.random.default_rng(0))
-
-
-def near(result, truth=0.0):
-    return abs(result.estimate - truth) < 4 * result.std_error
 
 
 @pytest.mark.parametrize("stored", [None, Banana()(DRAWS)], ids=["computed", "stored"])

@@ -5,7 +5,7 @@ from scipy import stats
 from benchmarks.bridge import poor_draws, sampler
 from benchmarks.bridge.targets import Funnel, three_modes
 from divcli import warp_sample
-from tests.calibration import FALSE_ALARM, calibrate
+from tests.calibration import FALSE_ALARM, calibrate, near
 
 
 def test_the_weights_are_righted_far_more_cheaply_than_by_a_random_walk():
@@ -47,10 +47,6 @@ def test_move_30_alone_reaches_few_points_and_says_so():
     made = warp_sample(pilot, density=target, draws=1000, chains=1, paper=True)
     assert len(np.unique(made.draws.round(6), axis=0)) < 100
     assert "small_sample" in {warning.code for warning in made.results[0].warnings}
-
-
-def near(result, truth):
-    return abs(result.estimate - truth) < 4 * result.std_error
 
 
 def test_it_learns_the_copies_of_a_mode():

@@ -36,7 +36,7 @@ def unseen(target: Estimand, best: Family, lifetimes: Lifetimes) -> str:
         first, least = curve.ages[0], curve.of_all(best)[0]
     if table.ends_open:
         last, most = curve.ages[-1], curve.of_all(best)[-1]
-    mean_is_late = 1 - most > MOST_OUTLASTING and best.quantile(1 - 1e-12) < np.inf
+    mean_is_late = 1 - most > MOST_OUTLASTING and not best.is_defective
     if target.at is None:
         early, late = False, mean_is_late
     elif target.name == "quantile":

@@ -76,15 +76,14 @@ def _quadrature(log_density: Callable[[Floats], Floats], centre: float, scale: f
         return x, log_density(x) + np.log(scale * np.cosh(t))
 
     t = np.arange(-REACH, REACH + STEP / 2, STEP)
-    for _ in range(MOST_MOVES):
+    for move in range(1, MOST_MOVES + 1):
         x, logs = terms(t)
         if not np.isfinite(logs).any():
             return Integral()
         masses = shares(logs)
         low, middle, high = np.interp([0.2, 0.5, 0.8], masses.cumsum() - masses / 2, x)
-        if abs(middle - centre) < scale / 2 and scale / 2 < (high - low) / 2 < 2 * scale:
-            break
-        if _ == MOST_MOVES - 1:
+        settled = abs(middle - centre) < scale / 2 and scale / 2 < (high - low) / 2 < 2 * scale
+        if settled or move == MOST_MOVES:
             break
         centre, scale = float(middle), float(high - low) / 2
     ends = np.flatnonzero(np.isfinite(logs))[[0, -1]]

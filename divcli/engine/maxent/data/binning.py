@@ -19,6 +19,7 @@ from divcli.engine.sampling.rounding import rounding_step, tied_share
 from divcli.engine.sampling.rows import Rows
 from divcli.engine.sampling.runs import MOST_RUNS
 from divcli.engine.sampling.sample import Sample
+from divcli.engine.sampling.weights import GOLDEN
 from divcli.errors import DataError
 
 # Bins by rank. A bin's error falls as its width squared, so √n of them stay well ahead of the
@@ -27,7 +28,6 @@ FEWEST_BINS, MOST_BINS = 1024, 4096
 GRID = 384  # further bins on each of three scales, which cut up the gaps between modes
 BATCHES = 256  # successive stretches of dependent rows that are counted apart
 PAIRS = 6000  # rows kept of a level for its covariance: that is then good to about 2%
-GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly over 0 to 1, whatever the rows' period
 
 
 def summarise(

@@ -1,6 +1,6 @@
 """A maximum-entropy density on the data's own scale, with any atoms beside it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -37,6 +37,11 @@ class Density:
     @property
     def rest(self) -> float:
         return float(1 - self.shares.sum())
+
+    @cached_property
+    def without_atoms(self) -> "Density":
+        """The law of the other values alone."""
+        return replace(self, atoms=np.empty(0), shares=np.empty(0))
 
     @cached_property
     def log_normaliser(self) -> float:

@@ -42,7 +42,7 @@ def trimmed(fit: MaxentFit) -> Scale:
     Coarse levels have outliers that the finer ones cancel. High moments would magnify their
     noise, but counted at the nearer end they still cancel.
     """
-    density = replace(fit.density, atoms=np.empty(0), shares=np.empty(0))
+    density = fit.density.without_atoms
     tail = min(TRIMMED_VALUES / fit.effective_n, MOST_TRIMMED)
     low, high = density.scale.unit(density.quantile(np.array([tail, 1 - tail])))
     cuts = [cut if cut > LEAST_CUT else 0.0 for cut in (1 + low, 1 - high)]

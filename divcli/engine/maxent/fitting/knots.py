@@ -98,7 +98,7 @@ def least_width(sample: BinnedSample, place: float) -> float:
 
 def profile(sample: BinnedSample, fit: MaxentFit, index: int) -> tuple[Floats, Floats]:
     """Places for one of the fit's steps, and the log-likelihood of each, with the rest held."""
-    density = replace(fit.density, atoms=np.empty(0), shares=np.empty(0))
+    density = fit.density.without_atoms
     knot, size = density.scale.knots[index], density.coefficients[index].clip(-STEEPEST, STEEPEST)
     others = [it.place for it in density.scale.knots if it.is_step and it != knot]
     low = max([sample.low, *((it + knot.place) / 2 for it in others if it < knot.place)])

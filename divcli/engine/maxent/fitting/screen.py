@@ -52,7 +52,7 @@ class KnotScreen:
     """The data as a working response on some cells."""
 
     def __init__(self, sample: BinnedSample, fit: MaxentFit) -> None:
-        density = replace(fit.density, atoms=np.empty(0), shares=np.empty(0))
+        density = fit.density.without_atoms
         self.sample, self.fit, self._plain = sample, fit, len(sample.levels) == 1
         halvings = np.arange(0.5, self._plain * np.log2(max(fit.effective_n / CELLS, 1)), 0.5)
         tails = 0.5**halvings / CELLS

@@ -32,6 +32,11 @@ class LawReading:
     def sampling(self) -> dict[str, Any]:
         return self.recorded.details()
 
+    @property
+    def runs(self) -> dict[str, Any]:
+        """The part of that which every result carries."""
+        return {key: self.sampling[key] for key in ("runs", "discarded")}
+
     @cached_property
     def tail(self) -> Tail:
         return measure_tail(self.decay.sample)
@@ -54,10 +59,9 @@ class LawReading:
         self, name: str, found: Points, terms: Expectation, at: Floats | None = None
     ) -> list[Result]:
         """The points' gradients are by the features of `terms`."""
-        runs = {key: self.sampling[key] for key in ("runs", "discarded")}
         places: Sequence[float | None] = [None] if at is None else at.tolist()
         results = [
-            self.settings.result(name, estimate, error, (low, high), at=place, details=dict(runs))
+            self.settings.result(name, estimate, error, (low, high), at=place, details=self.runs)
             for place, estimate, error, low, high in zip(places, *found[:4], strict=True)
         ]
         if len(self.recorded.levels) == 1:

@@ -90,9 +90,8 @@ def _scores(
 
 def _masses(sample: Sample) -> Floats:
     """They sum to Kish's effective size."""
-    dependence = sample.dependence
-    masses = np.ones(len(sample.values)) if dependence.masses is None else dependence.masses
-    return masses * (dependence.kish_n / masses.sum())
+    masses = sample.dependence.masses_or_ones
+    return masses * (sample.dependence.kish_n / masses.sum())
 
 
 def _design_effect(samples: Sequence[Sample], series: Sequence[Floats]) -> DesignEffect:

@@ -10,7 +10,7 @@ from divcli.engine.sampling.order import is_sorted
 from divcli.engine.sampling.sample import Sample
 from divcli.engine.settings import Settings
 from divcli.engine.spacing.series import checked_sample
-from divcli.engine.tables.data import DataTable, Values
+from divcli.engine.tables.data import DataTable, Values, concatenated, taken
 from divcli.engine.tables.numbers import finite
 
 HEAD = 1000  # rows, by which the columns are told apart
@@ -66,9 +66,8 @@ def folded(sample: Sample, folds: int, rng: np.random.Generator) -> tuple[Sample
 
 def joined(sides: Sequence[Values], samples: Sequence[Sample]) -> Values:
     """One column's values in the rows of these samples, X's and then Y's."""
-    arrays = [it.codes if isinstance(it, Labels) else it for it in sides]
-    both = np.concatenate([it.of_rows(array) for it, array in zip(samples, arrays, strict=True)])
-    return replace(sides[0], codes=both) if isinstance(sides[0], Labels) else both
+    pairs = zip(sides, (it.positions for it in samples), strict=True)
+    return concatenated([it if rows is None else taken(it, rows) for it, rows in pairs])
 
 
 def _numbers(values: Values) -> Floats:

@@ -10,14 +10,11 @@ from scipy.special import logsumexp
 from benchmarks.bridge import poor_draws
 from benchmarks.bridge.targets import Funnel
 from divcli import bridge, warp_u
+from tests.calibration import near
 
 
 def told(result, code="missed_mass"):
     return " ".join(it.message for it in result.warnings if it.code == code)
-
-
-def near(result, truth):
-    return abs(result.estimate - truth) < 4 * result.std_error
 
 
 @pytest.mark.parametrize(("case", "copies"), [(poor_draws.one_order, 6), (poor_draws.one_sign, 2)])
