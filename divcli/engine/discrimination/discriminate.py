@@ -79,9 +79,7 @@ def fitted(
     if options.threshold:
         lifetimes = lifetimes.untied()
     candidates, lifetimes = analysed(lifetimes)
-    may_widen = (
-        not options.paper and lifetimes.in_cells.last_alive > lifetimes.in_cells.first_failure
-    )
+    may_widen = _may_widen(lifetimes, options.paper)
     if (
         may_widen
         and not lifetimes.as_intervals
@@ -110,9 +108,16 @@ def doubts_of(
     if p_value <= cautions.REJECTED:
         remedy = alternatives.what_would_fit(options, lifetimes) if options else ""
         found.append(cautions.poor_fit(candidates[0], p_value, remedy))
-    if not lifetimes.as_intervals and alternatives.rounding_matters(candidates, lifetimes):
+    # Where the values may be taken as intervals, `fitted` has seen to their rounding.
+    handled = lifetimes.as_intervals or _may_widen(lifetimes, bool(options and options.paper))
+    if not handled and alternatives.rounding_matters(candidates, lifetimes):
         found.append(cautions.coarse_rounding(lifetimes))
     return found
+
+
+def _may_widen(lifetimes: Lifetimes, paper: bool) -> bool:
+    """Whether rounded values can be fitted as the spans that they stand for."""
+    return not paper and lifetimes.in_cells.last_alive > lifetimes.in_cells.first_failure
 
 
 def _p_value(candidate: Candidate, lifetimes: Lifetimes, settings: Settings) -> float:

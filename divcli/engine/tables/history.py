@@ -14,13 +14,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from divcli.engine.arrays import Floats
+from divcli.engine.arrays import Floats, Labels
 from divcli.engine.result import Caution, Code, Result, Results
 from divcli.engine.settings import Settings
 from divcli.engine.tables.data import DataTable, Values
 from divcli.engine.tables.joint.cross_fit import pair_curves
 from divcli.engine.tables.multinomial import from_counts
-from divcli.engine.tables.nights import Nights
+from divcli.engine.tables.nights import Nights, with_tails
 
 # A feature that moves by fewer of its own standard errors is never unusual, however calm the past.
 LEAST_SURPRISE = 4.0
@@ -38,6 +38,7 @@ class Surprises:
     columns: Mapping[str, float]
     pairs: Mapping[tuple[str, str], float]
     limit: float
+    shares: Mapping[str, Floats]  # of each column's cells, in each night
 
     @classmethod
     def of(
@@ -48,15 +49,15 @@ class Surprises:
         settings: Settings,
     ) -> Self:
         singles, pairs, names, worst = {}, {}, list(columns), np.zeros(len(nights.sizes))
+        shares = {name: nights.shares(sides) for name, sides in columns.items()}
         for name, sides in columns.items():
+            features = shares[name] if isinstance(sides[0], Labels) else with_tails(shares[name])
             # Like a correlation, twice the root of a share has a standard error of 1/√n.
-            scores = surprise(2 * np.sqrt(nights.features(sides)), nights.sizes[:, None]).max(
-                axis=1
-            )
+            scores = surprise(2 * np.sqrt(features), nights.sizes[:, None]).max(axis=1)
             worst, singles[name] = np.maximum(worst, scores), float(scores[0])
         for (i, j), scores in _of_pairs(nights, list(columns.values()), settings):
             worst, pairs[names[i], names[j]] = np.maximum(worst, scores), float(scores[0])
-        return cls(singles, pairs, _limit(worst[1:], miss))
+        return cls(singles, pairs, _limit(worst[1:], miss), shares)
 
 
 def against_history(
@@ -76,7 +77,7 @@ def against_history(
         own: Mapping[str, Any]
         if result.of is not None:
             score = found.columns[result.of]
-            own = _usual(nights.shares(columns[result.of])[1:], nights.sizes[1:])
+            own = _usual(found.shares[result.of][1:], nights.sizes[1:])
         else:
             score, own = max(found.pairs.values(), default=0.0), {"unusual_pairs": odd}
             if odd and settings.curves:

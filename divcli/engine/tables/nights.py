@@ -73,13 +73,6 @@ class Nights:
             return self._tabulated(cells, int(cells.max()) + 1)
         return self._tabulated(*self._number_cells(values))
 
-    def features(self, sides: Sequence[Values]) -> Floats:
-        """The shares; and for numbers also those below and above each cut, which show a shift."""
-        shares = self.shares(sides)
-        if isinstance(sides[0], Labels):
-            return shares
-        return np.hstack([shares, shares[:, :-1].cumsum(axis=1), shares[:, -2::-1].cumsum(axis=1)])
-
     def correlations(
         self, columns: Sequence[Sequence[Values]], rng: np.random.Generator
     ) -> Iterator[tuple[int, Integers, Floats, Floats]]:
@@ -172,6 +165,11 @@ class NightTerms(NamedTuple):
         trust = np.where(np.outer(is_first[first:after], is_first[after:]), 1, overlap**DISTRUST)
         ample = np.minimum(np.minimum(*variances) / AMPLE_VARIANCE, 1)
         return found.clip(-1, 1), both * trust * ample
+
+
+def with_tails(shares: Floats) -> Floats:
+    """A numeric column's shares, and also those below and above each cut, which show a shift."""
+    return np.hstack([shares, shares[:, :-1].cumsum(axis=1), shares[:, -2::-1].cumsum(axis=1)])
 
 
 def _rank_terms(values: Floats) -> NDArray[np.float32]:

@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from divcli.engine.arrays import Floats
+from divcli.engine.arrays import Flags, Floats
 from divcli.engine.evidence.checks.importance import Weighted, importance_sample
 from divcli.engine.evidence.checks.probe import Bridged, MissedMass, Probe
 from divcli.engine.evidence.model import Model
@@ -52,7 +52,8 @@ def past_edges(bridged: Bridged, probe: Probe, rng: np.random.Generator) -> list
     beyond = {edge: _proposals_past(bridged, edge) for edge in edges}
     # In a neck few proposals have any weight. It shows by a density that rises towards the edge.
     doubts = {it: _surprise(beyond[it], n) > limit - DOUBTFUL for it in edges}
-    heights = {it: _height(bridged, it) for it in edges}
+    quartile = float(np.quantile(bridged.draws.log_q, 0.75))  # a sound tail's log q lies below it
+    heights = {it: _log_q_near(bridged, it) - quartile for it in edges}
     doubted = [it for it in edges if doubts[it] or heights[it] > 0]
     doubted.sort(key=lambda it: (not doubts[it], -heights[it]))
     found = {}
@@ -90,17 +91,19 @@ def _outermost(bridged: Bridged, edge: Edge, count: int) -> np.ndarray:
     ]
 
 
-def _height(bridged: Bridged, edge: Edge) -> float:
-    """How far log q near the edge lies above its upper quartile. In a sound tail it lies below."""
-    log_q, column = bridged.draws.log_q, edge.sign * bridged.draws.points[:, edge.column]
-    near = column >= np.quantile(column, 1 - TAIL / 5)
-    return float(np.median(log_q[near]) - np.quantile(log_q, 0.75))
+def _near(bridged: Bridged, edge: Edge, share: float) -> Flags:
+    """The outermost draws, that are this share of them all."""
+    column = edge.sign * bridged.draws.points[:, edge.column]
+    return column >= np.quantile(column, 1 - share)
+
+
+def _log_q_near(bridged: Bridged, edge: Edge) -> float:
+    return float(np.median(bridged.draws.log_q[_near(bridged, edge, TAIL / 5)]))
 
 
 def _visits(bridged: Bridged, edge: Edge) -> float:
     """The effective number of draws, as far as this tail goes."""
-    column = edge.sign * bridged.draws.points[:, edge.column]
-    near = (column >= np.quantile(column, 1 - TAIL)).astype(float)
+    near = _near(bridged, edge, TAIL).astype(float)
     return bridged.dependence.kish_n / bridged.dependence.tau_of(near)
 
 
