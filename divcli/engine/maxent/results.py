@@ -9,7 +9,7 @@ from divcli.engine.arrays import Floats
 from divcli.engine.maxent.data.binning import summarise
 from divcli.engine.maxent.data.survey import Blocks
 from divcli.engine.maxent.fitting.selection import MaxentModel, check_support, choose_model
-from divcli.engine.maxent.inference import checks, counts, points, summaries
+from divcli.engine.maxent.inference import checks, counts, heaped, points, summaries
 from divcli.engine.maxent.inference.curves import (
     describe,
     grid_points,
@@ -43,8 +43,10 @@ def estimate_density(
             "the published fit has no transform.",
             f"Leave out {Option('transform')} or {Option('paper')}.",
         )
-    countable = not (settings.paper or options.moments or options.transform)
-    sample = summarise(blocks, settings.independent, rows, countable=countable)
+    countable = not (options.moments or options.transform)
+    sample = summarise(
+        blocks, settings.independent, rows, countable=countable, paper=settings.paper
+    )
     if len(sample.outcomes):
         check_support(sample, options.support)
         return _of_counts(LawReading(sample, Decay.of_outcomes(sample), settings), options)
@@ -110,7 +112,7 @@ def _of_counts(reading: LawReading, options: MaxentOptions) -> Results:
 def _recorded(reading: LawReading, step: float) -> dict[str, Any]:
     sample = reading.recorded
     sizes = {"levels": len(sample.levels), "tied_share": sample.tied_share, "rounding_step": step}
-    return reading.sampling | sizes
+    return reading.sampling | sizes | {"heaping": sample.heaping}
 
 
 @dataclass(frozen=True)
@@ -160,12 +162,14 @@ class Inference(LawReading):
         return results
 
     def quantiles(self, p: Floats) -> list[Result]:
-        found, beyond = points.quantiles(self.model, p, self.z)
+        read = heaped.quantiles if self.recorded.heaping else points.quantiles
+        found, beyond = read(self.model, p, self.z)
         at_atom = np.isin(found.estimates, self.model.sample.atoms)
         return unreached(self._results("quantile", found, p), np.where(at_atom, np.inf, beyond))
 
     def exceedances(self, x: Floats) -> list[Result]:
-        found = points.exceedances(self.model, x, self.z)
+        read = heaped.exceedances if self.recorded.heaping else points.exceedances
+        found = read(self.model, x, self.z)
         return self._outside(self._results("exceedance", found, at=x), x)
 
     def densities(self, x: Floats, asked: bool) -> list[Result]:

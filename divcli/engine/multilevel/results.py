@@ -42,9 +42,13 @@ def assess(
     blocks: Blocks, goal: Goal, settings: Settings, rows: Rows | None = None
 ) -> Budget | GoalBudget:
     """The error of the goal's number, or of the very law that `maxent` gives for these rows."""
-    countable, thresholds = not settings.paper, goal.thresholds
     sample = summarise(
-        blocks, settings.independent, rows, countable=countable, thresholds=thresholds
+        blocks,
+        settings.independent,
+        rows,
+        countable=True,
+        paper=settings.paper,
+        thresholds=goal.thresholds,
     )
     if goal.name != "density":
         return GoalBudget.of(sample, goal)

@@ -21,6 +21,9 @@ MEASURED_DIGITS, DENOMINATOR, TRIED = 5, 2000, 32
 # but not each row: one precise value in a hundred is that near to a short one.
 SINGLE, DOUBLE = 1.2e-7, 1e-13
 
+# Heaps, in whatever unit, are to each other as whole numbers up to this. By chance 1 pair in 60 is.
+SIMPLEST = 200
+
 
 class Repeats(StrEnum):
     REJECTIONS = "rejections"  # a Metropolis chain stayed where it was
@@ -66,6 +69,8 @@ def resampled(values: Floats) -> Flags | None:
     distinct, counts = np.unique(keys, return_counts=True)
     if len(distinct) < FEWEST_DISTINCT or np.mean(counts > 1) < DUPLICATED or _on_a_grid(distinct):
         return None
+    if not whole_rows and _are_commensurate(distinct[np.argsort(-counts, kind="stable")[:TRIED]]):
+        return None
     return np.ones(len(keys), bool) if whole_rows else _is_precise(keys, DOUBLE)
 
 
@@ -98,3 +103,13 @@ def _are_ratios(values: Floats) -> bool:
     multiples = np.outer(values[:: max(1, len(values) // TRIED)], np.arange(1, DENOMINATOR + 1))
     whole = np.abs(multiples - np.rint(multiples)) <= 1e-14 * np.abs(multiples)
     return bool(whole.any(axis=1).mean() > 0.5)
+
+
+@np.errstate(all="ignore")
+def _are_commensurate(commonest: Floats) -> bool:
+    """Whether they are round numbers in another unit, as yearly pay is by the hour."""
+    sizes = np.abs(commonest)
+    ratios = np.minimum(sizes[1:], sizes[0]) / np.maximum(sizes[1:], sizes[0])
+    multiples = np.outer(ratios, np.arange(1, SIMPLEST + 1))
+    whole = np.abs(multiples - np.rint(multiples)) < 4 * SINGLE * multiples
+    return bool(np.mean(whole.any(axis=1) & (ratios < 1 - 1 / SIMPLEST)) > 1 / 3)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from divcli.engine.arrays import Floats
+from divcli.engine.arrays import Floats, Integers
 from divcli.engine.sampling.tally import Ordered, Tally
 
 # The step is read off this many evenly spaced rows, so its cost does not grow with the sample.
@@ -51,6 +51,11 @@ def rounding_step(sorted_values: Ordered) -> float:
         if step > CLEARANCE * noise * spread:
             return step
     return 0.0
+
+
+def cell_starts(distinct: Floats, step: float) -> Integers:
+    """Where each cell of the grid starts. Arithmetic on rounded values leaves several in one."""
+    return np.flatnonzero(np.diff(distinct, prepend=-np.inf) > step / CLEARANCE)
 
 
 def _step_of_few(values: Floats) -> float:

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from divcli.engine.arrays import Floats
 from divcli.engine.families.base import spelled
-from divcli.engine.sampling.rounding import rounding_step, tied_share
+from divcli.engine.sampling.rounding import cell_starts, rounding_step, tied_share
 from divcli.engine.sampling.tally import Ordered, Tally
 from divcli.remedies import Keep
 
@@ -97,19 +97,28 @@ def find_atoms(ordered: Floats) -> Floats:
     values, counts = tally.values, tally.counts
     if len(values) < 2 or counts.max() <= BY_CHANCE:
         return np.empty(0)
-    least = _least_on_grid(values, counts) if rounding_step(ordered) else _least_off_grid(counts)
+    if step := rounding_step(ordered):
+        starts = cell_starts(values, step)
+        least = _least_on_grid(values[starts], np.add.reduceat(counts, starts))
+        least = np.repeat(least, np.diff(starts, append=len(values)))
+    else:
+        least = _least_off_grid(counts)
     found = np.flatnonzero(counts > least)
     return np.sort(values[found[np.argsort(-counts[found], kind="stable")[:MOST_ATOMS]]])
 
 
 def _least_on_grid(values: Floats, counts: Floats) -> Floats:
     """The count that would make each rounded value an atom."""
-    limits = PROMINENCE * np.maximum(np.append(counts[1:], 0.0), np.append(0.0, counts[:-1]))
+    beside = np.maximum(np.append(counts[1:], 0.0), np.append(0.0, counts[:-1]))
+    limits = PROMINENCE * beside
     # Only half a cell rounds to a bound at 0. A fuller one, as of counts, has exact zeros.
     if values[0] == 0 and len(values) > 2:
         half = counts[1] * (counts[1] / counts[2]) ** 0.75 / 2
         limits[0] = min(limits[0], PROMINENCE / 2 * half)
-    return np.maximum(limits + 3 * limits**0.5, LEAST_ROUNDED_SHARE * counts.sum())
+    certain = np.maximum(ATOM_RATIO * beside, max(ATOM_ROWS, LEAST_SHARE * counts.sum()))
+    return np.maximum(
+        limits + 3 * limits**0.5, certain.clip(max=LEAST_ROUNDED_SHARE * counts.sum())
+    )
 
 
 def _least_off_grid(counts: Floats) -> Floats:

@@ -73,7 +73,12 @@ def _notes(results: Results) -> list[Block]:
     ]
     if results.named("atom"):
         notes.append("The density and entropy leave out the values that repeat exactly.")
-    if details["rounding_step"]:
+    if details.get("heaping"):
+        notes.append(
+            "Values are heaped. The density is smoothed over the heaps, and the quantiles and "
+            "chances are for the values as recorded."
+        )
+    elif details["rounding_step"]:
         notes.append(
             f"Values are rounded to {details['rounding_step']:.6g}; the density, quantiles and "
             "chances are for the values before rounding."

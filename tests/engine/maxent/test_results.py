@@ -129,6 +129,12 @@ def test_rounded_values_give_the_density_before_rounding(step):
     assert not codes(results) and not results.named("atom")
 
 
+def test_differences_of_rounded_values_are_rounded_values():
+    start, end = np.random.default_rng(0).normal(size=(2, 20_000)).round(1)
+    noisy, clean = (maxent(it, at=0.5) for it in (end - start, (end - start).round(1)))
+    assert [it.estimate for it in noisy] == pytest.approx([it.estimate for it in clean], abs=1e-6)
+
+
 def test_clipped_values_are_atoms_and_hold_their_quantiles():
     results = maxent(np.clip(draw("normal", 5000), -1, 1.5), exceed=1.5, at=0)
     assert [it.at for it in results.named("atom")] == [-1, 1.5]

@@ -19,6 +19,8 @@ Features: TypeAlias = Callable[[Floats], Floats]
 WINDOW = 8
 # With this many degrees of freedom, Student's interval is only 7% wider than the normal one.
 AMPLE_DEGREES = 19
+# A heap draws its rows from this far either way, on the arcsine scale of ranks, which spans π.
+HEAP_REACH = 0.3
 
 
 class Histogram(NamedTuple):
@@ -165,6 +167,7 @@ class BinnedSample:
     high: float
     step: float = 0.0  # of the rounding, if the values lie on a grid
     tied_share: float = 0.0  # among the values that are not atoms
+    heaping: float = 0.0  # the chance that two of those are equal, beyond what rounding explains
     cells: Floats | None = None  # (2, m): the ends of the well-filled cells, once ties are spread
     outcomes: Floats = field(default_factory=lambda: np.empty(0))  # every value, if they are counts
 
@@ -196,6 +199,27 @@ class BinnedSample:
         terms, spreads = zip(*(level.expect(features) for level in self.levels), strict=True)
         sizes = np.array([level.n for level in self.levels], float)
         return Expectation(np.array(terms), np.array(spreads), sizes)
+
+    def expect_smooth(self, features: Features) -> Expectation:
+        """The same under the law without its heaps, from which those are further noise.
+
+        They move rows a short way only, so they leave a slowly varying feature as it was.
+        """
+        found = self.expect(features)
+        if not self.heaping:
+            return found
+        values, counts = in_order(self.levels[0].fine, self.atoms)
+        own, below = features(values), np.append(0, np.cumsum(counts))
+        angles = np.arccos(1 - (below[1:] + below[:-1]) / below[-1])
+        reach = np.minimum(HEAP_REACH, np.minimum(angles, np.pi - angles))
+        first, last = (
+            angles.searchsorted(angles - reach),
+            angles.searchsorted(angles + reach, "right"),
+        )
+        sums = np.cumsum(np.pad(own * counts, ((0, 0), (1, 0))), axis=1)
+        rough = own - (sums[:, last] - sums[:, first]) / (below[last] - below[first])
+        added = _gram(rough, counts * self.heaping * below[-1] / self.n)
+        return Expectation(found.terms, found.spreads + added, found.sizes)
 
     @cached_property
     def chances(self) -> Expectation:
@@ -252,11 +276,16 @@ class BinnedSample:
         )
 
 
-def _count_below(histogram: Histogram, atoms: Floats, x: Floats) -> Floats:
-    """Each bin is spread halfway to its neighbours, but not across a gap."""
+def in_order(histogram: Histogram, atoms: Floats) -> tuple[Floats, Floats]:
+    """The values that are not atoms, and their counts."""
     order = np.argsort(histogram.values)
     order = order[~np.isin(histogram.values[order], atoms)]
-    values, counts = histogram.values[order], histogram.counts[order]
+    return histogram.values[order], histogram.counts[order]
+
+
+def _count_below(histogram: Histogram, atoms: Floats, x: Floats) -> Floats:
+    """Each bin is spread halfway to its neighbours, but not across a gap."""
+    values, counts = in_order(histogram, atoms)
     if len(values) < 2:
         return (x[:, None] > values) @ counts
     gaps, totals = np.pad(np.diff(values), 1, mode="edge"), np.cumsum(counts)

@@ -4,6 +4,7 @@ import numpy as np
 
 from divcli.engine.arrays import Floats, Integers
 from divcli.engine.maxent.data.binned import BinnedSample, Correction, Histogram, Level, Pairs
+from divcli.engine.maxent.data.heaps import find_heaps
 from divcli.engine.maxent.data.sampled import surveyed
 from divcli.engine.maxent.data.survey import (
     FEWEST_ROWS,
@@ -36,11 +37,13 @@ def summarise(
     rows: Rows | None = None,
     *,
     countable: bool = False,
+    paper: bool = False,
     thresholds: Floats | None = None,
 ) -> BinnedSample:
     """Reduce the rows, in two passes, to a summary whose size does not grow with them.
 
-    If `countable`, small counts are kept as `outcomes`. The chance above a threshold stays exact.
+    If `countable`, small counts are kept as `outcomes`; the `paper` knows neither those nor heaps.
+    The chance above a threshold stays exact.
     """
     cuts = np.empty(0) if thresholds is None else np.nextafter(thresholds, np.inf)
     blocks, surveys, samples = surveyed(blocks, rows, independent)
@@ -50,12 +53,18 @@ def summarise(
     moves = [_moves(surveys[number].fine.pilot, samples[number]) for number in surveys]
     atoms, outcomes = lasting_atoms(moves), np.empty(0)
     ends = np.unique(np.concatenate([end for it in columns for end in (it.lowest, it.highest)]))
-    if countable and are_counts(ends, moves[-1], atoms):
+    if countable and not paper and are_counts(ends, moves[-1], atoms):
         atoms, outcomes = outcomes, ends
+    heaping = 0.0
+    if len(surveys) == 1 and not (paper or len(outcomes)):  # a coarse mesh repeats values too
+        pilot = surveys[base].fine.pilot
+        moved = _without_stalls(pilot) if samples[base].dependence.serial else pilot
+        heaping, atoms = find_heaps(np.sort(moved), atoms)
     pilot = np.sort(np.concatenate([column.pilot for column in columns]))
     pilot, ends = pilot[~np.isin(pilot, atoms)], np.setdiff1d(ends, atoms)
     _check_spread(pilot, ends, atoms)
-    edges = _edges(pilot, ends, atoms, sum(column.n for column in columns))
+    bins = MOST_BINS if heaping else max(sum(column.n for column in columns) ** 0.5, FEWEST_BINS)
+    edges = _edges(pilot, ends, atoms, int(min(bins, MOST_BINS)))
     edges = np.union1d(edges, cuts[cuts > edges[0]])
     if len(samples) == 1 and samples[base].dependence.weights is not None:
         # The weight may lie where few of the rows do.
@@ -76,13 +85,15 @@ def summarise(
     fine = np.sort(np.concatenate(moves))
     fine = fine[~np.isin(fine, atoms)]
     ties = rounding_step(fine), tied_share(fine)
-    return BinnedSample(levels, atoms, ends[0], ends[-1], *ties, outcomes=outcomes)
+    return BinnedSample(levels, atoms, ends[0], ends[-1], *ties, heaping, outcomes=outcomes)
 
 
 def _moves(pilot: Floats, sample: Sample) -> Floats:
     """Without a Metropolis chain's rejections, which say nothing of the law's own repeats."""
-    if sample.repeats is not Repeats.REJECTIONS:
-        return pilot
+    return _without_stalls(pilot) if sample.repeats is Repeats.REJECTIONS else pilot
+
+
+def _without_stalls(pilot: Floats) -> Floats:
     return pilot[np.append(True, pilot[1:] != pilot[:-1])]
 
 
@@ -100,11 +111,11 @@ def _check_spread(pilot: Floats, ends: Floats, atoms: Floats) -> None:
         )
 
 
-def _edges(pilot: Floats, ends: Floats, atoms: Floats, n: int) -> Floats:
+def _edges(pilot: Floats, ends: Floats, atoms: Floats, bins: int) -> Floats:
     """Each bin's lower end. A repeated value has a bin that holds nothing else."""
     marks = np.unique(pilot)
     if len(marks) > MOST_BINS:
-        angles = np.linspace(0, np.pi, int(np.clip(np.sqrt(n), FEWEST_BINS, MOST_BINS)))
+        angles = np.linspace(0, np.pi, bins)
         marks = pilot[((1 - np.cos(angles)) / 2 * (len(pilot) - 1)).astype(int)]
     repeated = marks[np.searchsorted(pilot, marks, "right") - np.searchsorted(pilot, marks) > 1]
     alone = np.append(repeated, atoms)

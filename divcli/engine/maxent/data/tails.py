@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from divcli.engine.maxent.data.binned import BinnedSample
+from divcli.engine.arrays import Floats
+from divcli.engine.maxent.data.binned import BinnedSample, in_order
+from divcli.engine.maxent.data.survey import EXTREMES
 
 # Ratios of a generalised Pareto law's shape to its scale, in units of the median excess.
 RATIOS = np.geomspace(1e-2, 1e3, 150)
@@ -12,6 +14,7 @@ RATIOS = np.geomspace(1e-2, 1e3, 150)
 LONGEST = {1: 0.55, 2: 0.35}
 NOISE = 1.8  # the shape from k values must pass those by this over √k
 LONGEST_UNSEEN = 0.48  # the shape that an allowance can follow, short of an infinite variance
+UNSEEN = 2  # the law has this many rows' worth beyond the last value in one sample of seven
 DOMINANT = 0.03  # a far cluster looks like a long tail too, but no one value has this much weight
 
 
@@ -24,29 +27,17 @@ class Tail(NamedTuple):
         """Whether x^power seems to have none, so that its mean obeys no central limit theorem."""
         return self.shape * power > 0.5 and self.largest > DOMINANT / 10
 
-    def unseen(self, z: float) -> float:
-        """The share of the variance that may lie in values too rare to have been seen.
-
-        Beyond the furthest of n values, a power tail has 1/(1 − 2ξ) times that one's part. The
-        shape is taken at its upper limit, and what a light tail would give is left to the interval.
-        """
-        shapes = np.array([self.shape, 0]) + z * np.array([1 + self.shape, 1]) / self.used**0.5
-        long, light = 1 / (1 - 2 * shapes.clip(max=LONGEST_UNSEEN))
-        return float(np.clip(self.largest * (long - light), 0, 1))
-
     def defeats(self, power: int) -> bool:
         """Whether the mean of x^power is at the mercy of values too rare to have been seen."""
         return self.shape > LONGEST[power] + NOISE / self.used**0.5 and self.largest > DOMINANT
 
 
-def measure_tail(sample: BinnedSample, most: float = np.inf) -> Tail:
+def measure_tail(sample: BinnedSample) -> Tail:
     """A generalised Pareto law fitted, by profile likelihood, to those furthest from the median."""
-    histogram = sample.levels[0].fine
-    counts = histogram.counts * ~np.isin(histogram.values, sample.atoms)
-    distances = np.abs(histogram.values - sample.ranked(np.array([sample.ranks / 2])))
-    order = np.argsort(-distances)
-    counts, distances = counts[order], distances[order] / (sample.high - sample.low)
-    wanted = min(counts.sum() / 5, 3 * counts.sum() ** 0.5, most)
+    offsets, counts = _from_median(sample)
+    order = np.argsort(-np.abs(offsets))
+    counts, distances = counts[order], np.abs(offsets[order])
+    wanted = min(counts.sum() / 5, 3 * counts.sum() ** 0.5)
     inside = int(np.searchsorted(np.cumsum(counts), wanted, "right"))
     weights, excesses = counts[:inside], distances[:inside] - distances[min(inside, len(order) - 1)]
     if not weights @ excesses > 0:
@@ -55,3 +46,33 @@ def measure_tail(sample: BinnedSample, most: float = np.inf) -> Tail:
     shapes = np.log1p(np.outer(RATIOS, excesses / unit)) @ weights / count
     shape = shapes[np.argmax(np.log(RATIOS / shapes) - shapes)]
     return Tail(float(shape), float(count), distances[counts > 0][0] ** 2 / (counts @ distances**2))
+
+
+def unseen_variance(sample: BinnedSample) -> float:
+    """The share of the variance that may lie in values too rare to have been seen.
+
+    Beyond its furthest value, a tail like x^(−1/ξ) has 1/(1 − 2ξ) times that one's part. Each
+    side's ξ is Hill's, plus its error, which heaps raise. What an exponential tail would give is
+    left to the usual interval.
+    """
+    offsets, counts = _from_median(sample)
+    n, found = counts.sum(), 0.0
+    wanted = min(n / 5, 1.5 * n**0.5, EXTREMES)  # only so many have bins of their own
+    for distances, weights in ((-offsets, counts), (offsets[::-1], counts[::-1])):
+        inside = np.minimum(np.cumsum(weights), wanted)
+        start = distances[inside.searchsorted(wanted)]
+        if start <= 0:
+            continue
+        hill = np.diff(inside, prepend=0) @ np.log(np.maximum(distances / start, 1)) / wanted
+        hill *= 1 + ((1 + sample.heaping * n) / wanted) ** 0.5
+        exponential = min(1 / np.log(n / wanted * np.e / 2), LONGEST[2])
+        long, light = 1 / (1 - 2 * np.minimum([hill, exponential], LONGEST_UNSEEN))
+        found += UNSEEN * max(long - light, 0) * distances[0] ** 2 / (counts @ offsets**2)
+    return float(found)
+
+
+def _from_median(sample: BinnedSample) -> tuple[Floats, Floats]:
+    """The lowest level's values that are not atoms, in order and in ranges; and their counts."""
+    values, counts = in_order(sample.levels[0].fine, sample.atoms)
+    median = sample.ranked(np.array([sample.ranks / 2]))
+    return (values - median) / (sample.high - sample.low), counts

@@ -8,6 +8,7 @@ from divcli.engine.arrays import Floats
 from divcli.engine.maxent.data.binned import BinnedSample, Histogram
 from divcli.engine.maxent.data.survey import FEWEST_ROWS
 from divcli.engine.maxent.fitting.legendre import gauss
+from divcli.engine.sampling.rounding import cell_starts
 from divcli.engine.sampling.ties import find_atoms
 
 # Ties on no common grid, such as the logarithms of counts, are spread once this share is tied: a
@@ -77,7 +78,8 @@ def _spread(
 ) -> tuple[Histogram, Floats, Floats]:
     """Tilting each cell by its neighbours' counts undoes the variance that spreading would add."""
     free = ~np.isin(histogram.values, sample.atoms)
-    values, counts = histogram.values[free], histogram.counts[free]
+    starts = cell_starts(histogram.values[free], sample.step)
+    values, counts = histogram.values[free][starts], np.add.reduceat(histogram.counts[free], starts)
     ends = np.clip(_cell_ends(values, counts, sample.step), *bounds)
     centres, widths = ends.mean(axis=0), ends[1] - ends[0]
     tilt = np.zeros(len(values))
@@ -91,8 +93,8 @@ def _spread(
     points = (centres[:, None] + widths[:, None] / 2 * nodes).ravel()
 
     def portioned(table: Floats) -> Floats:
-        portions = (table[:, free, None] * shares).reshape(len(table), len(points))
-        return np.hstack([portions, table[:, ~free]])
+        portions = np.add.reduceat(table[:, free], starts, axis=1)[:, :, None] * shares
+        return np.hstack([portions.reshape(len(table), len(points)), table[:, ~free]])
 
     spread = Histogram(np.append(points, histogram.values[~free]), *map(portioned, histogram[1:]))
     return spread, ends, counts

@@ -82,8 +82,13 @@ def _span(sample: BinnedSample, share: float, mass: float) -> float:
     return float(np.ptp(sample.ranked(sample.ranks * (share + np.array([-mass, mass]) / 2))))
 
 
+def _heap_mass(sample: BinnedSample) -> float:
+    """At least that of the two largest heaps. Knots that were any finer would box a heap in."""
+    return 2 * sample.heaping**0.5
+
+
 def least_width(sample: BinnedSample, place: float) -> float:
-    """No step is sharper than the bins, the rounding, or the finest level."""
+    """No step is sharper than the bins, the rounding, the heaps, or the finest level."""
     values = np.sort(sample.levels[0].fine.values)
     beside = np.diff(values)[max(int(values.searchsorted(place)) - 3, 0) :][:5]
     spacing = float(np.median(beside)) if len(beside) else 0.0
@@ -93,7 +98,10 @@ def least_width(sample: BinnedSample, place: float) -> float:
         min(2 * blur(sample, place, index), _span(sample, share, min(WITHIN / level.n, MASSES[0])))
         for index, level in enumerate(sample.levels)
     ]
-    return max(spacing, sample.step, blur(sample, place), *seen, 16 * float(np.spacing(abs(place))))
+    heaps = _span(sample, share, _heap_mass(sample))
+    return max(
+        spacing, sample.step, heaps, blur(sample, place), *seen, 16 * float(np.spacing(abs(place)))
+    )
 
 
 def profile(sample: BinnedSample, fit: MaxentFit, index: int) -> tuple[Floats, Floats]:
@@ -226,5 +234,5 @@ def _fits_in(sample: BinnedSample, scale: Scale, knot: Knot) -> bool:
         it.stop < knot.start or knot.stop < it.start or it.is_step != knot.is_step
         for it in scale.knots
     )
-    narrow = np.ptp(sample.rank(np.array(knot))) <= WIDEST * sample.ranks
+    narrow = max(np.ptp(sample.rank(np.array(knot))) / sample.ranks, _heap_mass(sample)) <= WIDEST
     return bool(clear and narrow and sample.low < knot.start <= knot.stop < sample.high)

@@ -32,7 +32,7 @@ class Moments:
             rows[atoms:, hits.any(axis=0)] = 0
             return rows
 
-        raw = sample.expect(features)
+        raw = sample.expect_smooth(features)
         return cls(scale, sample.atoms, _off_atoms(raw, atoms) if atoms else raw)
 
     @property

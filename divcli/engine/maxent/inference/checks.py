@@ -101,7 +101,7 @@ def _misfit(model: MaxentModel) -> list[Caution]:
     rule = Rule(np.union1d(model.fit.rule.edges, marks), density.order, model.fit.rule.knots)
     values, masses = shapes(rule.nodes), rule.masses(density.coefficients)[1]
     fitted = values @ masses
-    gaps = sample.expect(
+    gaps = sample.expect_smooth(
         lambda x: (shapes(density.scale.unit(x)) - fitted[:, None]) * ~np.isin(x, sample.atoms)
     )
     expected = (values**2 @ masses - fitted**2) * density.rest / sample.effective_n

@@ -8,20 +8,19 @@ from scipy.special import entr
 
 from divcli.engine.arrays import Floats
 from divcli.engine.maxent.data.binned import BinnedSample
-from divcli.engine.maxent.inference.points import Points, size_in_runs
+from divcli.engine.maxent.inference.points import Points, counted_sizes
 from divcli.engine.wilson import wilson
 
 
 def chances(sample: BinnedSample, events: Floats, z: float) -> Points:
     """Of each event, which is a row with 1 for the outcomes in it."""
     shares, errors = (events @ sample.chances.mean).clip(0, 1), sample.chances.errors(events)
-    base, binomial = sample.levels[0], shares * (1 - shares)
-    whole = base.n / base.tau / base.run_effect
-    # Where an event is all but absent, its own scatter says nothing of the rows' dependence.
-    sizes = np.where(binomial * whole > 1, binomial / np.maximum(errors**2, 1e-300), whole)
-    if (drawn := sample.drawn) is not None and drawn.dependence.has_runs:
-        rows = sample.outcomes.searchsorted(drawn.values)
-        sizes = np.minimum(sizes, [size_in_runs(drawn, it[rows]) for it in events])
+    sizes = counted_sizes(
+        sample,
+        shares,
+        errors,
+        lambda rows: (it[sample.outcomes.searchsorted(rows)] for it in events),
+    )
     lows, highs = wilson(shares, sizes, z)
     return Points(
         shares, np.where(errors > 0, errors, (highs - lows) / (2 * z)), lows, highs, events

@@ -1,10 +1,12 @@
 """Quantiles, exceedances, atoms and values of the density, each with its interval."""
 
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from divcli.engine.arrays import Floats
+from divcli.engine.arrays import Flags, Floats
+from divcli.engine.maxent.data.binned import BinnedSample
 from divcli.engine.maxent.fitting.fit import MaxentFit
 from divcli.engine.maxent.fitting.knots import least_width
 from divcli.engine.maxent.fitting.selection import MaxentModel
@@ -18,9 +20,8 @@ from divcli.engine.wilson import wilson
 THIN_TAIL = 10
 # With fewer than this within the fit's resolution of a point, an estimate is far from normal.
 SPARSE = 2
-# With fewer values beyond it, a quantile's interval also holds that of the order statistics. Values
-# that are tied this often may be heaped, and then that goes further in.
-ROUGH, ROUGH_TIED, TIED = 25, 100, 0.2
+# With fewer values beyond it, a quantile's interval also holds that of the order statistics.
+ROUGH = 25
 
 
 class Points(NamedTuple):
@@ -76,19 +77,21 @@ def quantiles(model: MaxentModel, p: Floats, z: float) -> tuple[Points, Floats]:
         lows = np.where(thin, np.minimum(lows, outer[0]), lows)
         highs = np.where(thin, np.maximum(highs, outer[1]), highs)
     if model.richer is not model.fit and len(model.sample.levels) == 1:
-        # Heaps and caps in a tail are finer than any fit, but order statistics need none.
-        histogram, shares = (
-            model.recorded.levels[0].fine,
-            wilson(p, np.minimum(sizes, model.sample.effective_n), z),
-        )
-        below = np.cumsum(histogram.counts) / histogram.counts.sum()
-        counted = histogram.values[below[:-1].searchsorted(shares)]
-        rough = beyond < (ROUGH_TIED if model.recorded.tied_share > TIED else ROUGH)
-        lows = np.where(rough, np.minimum(lows, counted[0]), lows)
-        highs = np.where(rough, np.maximum(highs, counted[1]), highs)
+        # Clumps and caps in a tail are finer than any fit, but order statistics need none.
+        shares = wilson(p, np.minimum(sizes, model.sample.effective_n), z)
+        counted = order_statistics(model.recorded, shares)
+        lows = np.where(beyond < ROUGH, np.minimum(lows, counted[0]), lows)
+        highs = np.where(beyond < ROUGH, np.maximum(highs, counted[1]), highs)
     errors = (highs - lows) / (2 * z)
     gradients = -gradients * (errors / np.sqrt(p * (1 - p) / sizes))[:, None]
     return Points(model.fit.density.quantile(p), errors, lows, highs, gradients).holding(), beyond
+
+
+def order_statistics(sample: BinnedSample, shares: Floats) -> Floats:
+    """Of a plain sample: the least value with each of these shares at or below it."""
+    histogram = sample.levels[0].fine
+    below = np.cumsum(histogram.counts) / histogram.counts.sum()
+    return histogram.values[below[:-1].searchsorted(shares)]
 
 
 def densities(model: MaxentModel, x: Floats, z: float) -> Points:
@@ -156,11 +159,27 @@ def _cdf(model: MaxentModel, x: Floats) -> _Cdf:
     thin = whole * np.minimum(below, 1 - below) < THIN_TAIL
     sizes = np.where(thin, np.minimum(sizes, whole), sizes)
     if (drawn := model.sample.drawn) is not None and drawn.dependence.has_runs:
-        sizes = np.minimum(sizes, [size_in_runs(drawn, drawn.values <= it) for it in x])
+        sizes = np.minimum(sizes, [_size_in_runs(drawn, drawn.values <= it) for it in x])
     return _Cdf(below, slopes[0] @ fit.solution.step, sizes, fit.gradients(*slopes))
 
 
-def size_in_runs(drawn: Sample, event: np.ndarray) -> float:
+def counted_sizes(
+    sample: BinnedSample,
+    shares: Floats,
+    errors: Floats,
+    events: Callable[[Floats], Iterable[Flags]],
+) -> Floats:
+    """The sizes of plain samples that would count some events as precisely as this one does."""
+    base, binomial = sample.levels[0], shares * (1 - shares)
+    whole = base.n / base.tau / base.run_effect
+    # Where an event is all but absent, its own scatter says nothing of the rows' dependence.
+    sizes = np.where(binomial * whole > 1, binomial / np.maximum(errors**2, 1e-300), whole)
+    if (drawn := sample.drawn) is None or not drawn.dependence.has_runs:
+        return sizes
+    return np.minimum(sizes, [_size_in_runs(drawn, it) for it in events(drawn.values)])
+
+
+def _size_in_runs(drawn: Sample, event: np.ndarray) -> float:
     """A limit from runs that differ. In a tail, their own scatter understates what they cost."""
     effect = drawn.dependence.design_effect(event.astype(float))
     cost = effect.value - (1 - reliance(effect.value / effect.within)) * effect.within

@@ -5,8 +5,7 @@ from scipy.special import stdtrit
 
 from divcli.engine.arrays import Floats
 from divcli.engine.maxent.data.binned import BinnedSample, Expectation, Features, Level
-from divcli.engine.maxent.data.survey import EXTREMES
-from divcli.engine.maxent.data.tails import Tail, measure_tail
+from divcli.engine.maxent.data.tails import Tail, unseen_variance
 from divcli.engine.maxent.fitting.fit import MaxentFit
 from divcli.engine.maxent.fitting.selection import MaxentModel
 from divcli.engine.maxent.inference.points import Points
@@ -15,6 +14,7 @@ from divcli.engine.settings import Settings
 
 # With no variance, skewness grows as √n and kurtosis as n, typically with this factor.
 WILD = 0.4
+USUAL_Z = 1.96  # the allowance for unseen values is for a 95% interval
 
 
 def mean(sample: BinnedSample, tail: Tail, settings: Settings) -> tuple[Points, Expectation]:
@@ -35,8 +35,10 @@ def standard_deviation(
     variance, error, lows, highs, terms = _average(
         sample, lambda x: ((x - centre) / unit) ** 2, tail.lacks_variance(2), settings
     )
-    if not settings.paper:  # from the values that have bins of their own
-        highs = highs + measure_tail(sample, EXTREMES).unseen(settings.z) * variance
+    if not settings.paper:  # a tail with no variance would leave no limit, so there is a cap
+        above = highs - variance
+        unseen = np.minimum(unseen_variance(sample) * variance, np.maximum(variance, above))
+        highs = variance + np.hypot(above, unseen * settings.z / USUAL_Z)
     bessel = sample.expect(lambda x: (x[None] - centre) / unit).covariance[0]
     estimates, lows, highs = unit * np.sqrt(
         np.maximum(bessel + np.array([variance, lows, highs]), 0)
