@@ -12,6 +12,7 @@ from divcli.engine.maxent.fitting.knots import blur, noise_of
 from divcli.engine.maxent.fitting.selection import MaxentModel
 from divcli.engine.multilevel.allocation import MOST_NEW_LEVELS, Levels, Plan
 from divcli.engine.multilevel.decay import Decay
+from divcli.engine.multilevel.roughness import Roughness
 
 # The expected error is planned at this share of the tolerance. The actual one scatters about it
 # like a χ² with as few as two degrees of freedom, which passes 2.5 times its mean one time in 12.
@@ -68,6 +69,13 @@ class Budget:
         truncation = float(max(hidden, shown) + _at_jumps(self.model.sample, fit)[1])
         return truncation, truncation
 
+    @cached_property
+    def roughness(self) -> Roughness | None:
+        """None for counts, and for the published fit, which has no steps."""
+        if self.model is None or self.model.richer is self.model.fit:
+            return None
+        return Roughness.of(self.model.sample, self.model.fit)
+
     @property
     def error(self) -> float:
         return self.sampling + self.bias[0] + self.truncation[0]
@@ -84,6 +92,8 @@ class Budget:
         systematic = self.bias[0] + self.truncation[0]
         doubt = float(np.hypot(self.bias[1], self.truncation[1]))
         above = systematic + self.sampling + np.hypot(high - self.sampling, z * doubt)
+        if self.roughness is not None:
+            above = max(above, self.error + self.roughness.most(z))
         return (variance + doubt**2) ** 0.5, low + max(systematic - z * doubt, 0), above
 
     def plan(self, tolerance: float, most_new: int = MOST_NEW_LEVELS) -> Plan:

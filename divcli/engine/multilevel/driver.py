@@ -72,6 +72,8 @@ def run_levels(
         budget = assess(run.blocks, goal, settings)
         room = max(max_level + 1 - len(budget.levels.sizes), 0)
         plan = budget.plan(tolerance, room)
+        if not plan.needed.any() and isinstance(budget, Budget) and budget.roughness:
+            plan = budget.roughness.plan(tolerance, room)
         if obstacle := _reason_to_give_up(budget, plan):
             break
         deeper = len(plan.needed) > len(budget.levels.sizes)

@@ -96,3 +96,9 @@ def test_a_batch_that_ends_as_the_pool_breaks_is_stored():
             gbm.simulate, Goal(), 1e-3, None, [], lambda *batch: stored.append(batch), settings
         )
     assert [batch[2].tolist() for batch in stored] == [pool.output[0].tolist()]
+
+
+def test_a_jump_does_not_end_the_run_early():
+    # The fit's own budget is met at about twice this tolerance, before the jump can show.
+    error, *_ = one_run("rho2", 3e-3, 0)
+    assert error < 1.2

@@ -59,6 +59,14 @@ def test_the_levels_intervals_hold():
     assert np.mean(found["error"]) > 0.8
 
 
+def test_the_errors_interval_allows_for_a_jump_that_does_not_show():
+    law, held = PAPER["rho2"], []
+    for seed in range(6):
+        rows = draw_levels(Meshed(law), [20_000, 1500, 200, 50], np.random.default_rng(seed))
+        held.append(kl_error(fitted(**rows).pdf, law) in mlmc(**rows).get("density_error").ci)
+    assert sum(held) >= 4
+
+
 def test_levels_beat_the_finest_alone_at_equal_cost():
     rows = prices([20_000, 800, 300, 100, 50, 20])
     rng, size = np.random.default_rng(1), int(rows["cost"].sum() / 64)

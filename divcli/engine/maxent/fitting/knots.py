@@ -43,13 +43,14 @@ def with_knots(
     while True:
         screen = KnotScreen(sample, fit)
         found = screen.suggestions(scales)
-        leaders = {it.knots[0][1]: it for it in sorted(found, key=lambda it: it.profit)}.values()
+        found.sort(key=lambda it: it.profit)
+        leaders = {(it.knots[0][1], it.degree <= screen.few): it for it in found}.values()
         tried = (it for it in leaders if it.profit > -PROMISING)
         better = [new for it in tried if (new := _accepted(sample, scales, fit, it)) is not None]
         if not better:
             break
         fit = max(better, key=partial(_profit, sample, fit))
-    single = sorted((it for it in found if len(it.knots) == 1), key=lambda it: it.profit)
+    single = [it for it in found if len(it.knots) == 1]
     rivals = [*{it.knots[0][1]: it for it in single}.values(), *screen.at_peak()]
     return fit, [it for it in rivals if it.gain > SUGGESTIVE[it.knots[0][1]]]
 

@@ -21,7 +21,7 @@ CELLS = 200  # of equal mass; the outer two are cut up, down to single values
 MOST_DEGREE = 18  # beside a knot, which is there to take the place of the higher ones
 FEWEST_BESIDE = 15  # independent values on each side of a knot
 PEAK = 0.2  # near the mode, the log density is within this of its highest
-# Levels are smoothed over this many cells, since a fine level's few pairs make narrower spikes.
+# Levels are smoothed over up to this many cells, as a fine level's few pairs make narrower spikes.
 SMOOTHED = 17
 
 
@@ -54,6 +54,8 @@ class KnotScreen:
     def __init__(self, sample: BinnedSample, fit: MaxentFit) -> None:
         density = fit.density.without_atoms
         self.sample, self.fit, self._plain = sample, fit, len(sample.levels) == 1
+        # From levels, many moments follow the noise, so knots are also tried beside only this many.
+        self.few = 0 if self._plain else max(fit.degree // 3, 4)
         halvings = np.arange(0.5, self._plain * np.log2(max(fit.effective_n / CELLS, 1)), 0.5)
         tails = 0.5**halvings / CELLS
         shares = np.concatenate([np.linspace(0, 1, CELLS + 1), tails, 1 - tails])
@@ -61,7 +63,7 @@ class KnotScreen:
         self.cuts = edges[1:-1]
         self.x = sample.ranked((sample.rank(edges[:-1]) + sample.rank(edges[1:])) / 2)
         self._below = density.cdf(self.cuts)
-        width = 1 if self._plain else SMOOTHED
+        width = 1 if self._plain else min(SMOOTHED, CELLS // fit.degree // 2 * 2 + 1)
         self._steps = _ramps(np.arange(len(self.x)) - 0.5, np.arange(len(self.cuts)), width)
         gaps = sample.share_below(self.cuts) / fit.density.rest - self._below
         gaps = np.diff(self._steps, axis=1) @ gaps * np.minimum(self._reach / width, 1)
@@ -88,6 +90,8 @@ class KnotScreen:
             degree = max(
                 int(min(MOST_DEGREE, most_moments(self.sample, scale), len(self.x) // 4)), 1
             )
+            if 0 < self.few < degree and len(self.fit.rule.knots) < MOST_KNOTS:
+                found += self._extended(last, range(1, self.few + 1), self._inner)
             while len(last.knots) < MOST_KNOTS - len(self.fit.rule.knots):
                 step, hinge = self._extended(last, range(1, degree + 1), self._inner)
                 found += [step, hinge]

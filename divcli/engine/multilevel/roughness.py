@@ -1,0 +1,71 @@
+"""What a jump could be costing a multilevel fit that does not show it, by score tests of steps.
+
+The samples that suit a fit's few moments leave the fine levels too small to see anything sharper.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from divcli.engine.maxent.data.binned import BinnedSample, Expectation
+from divcli.engine.maxent.fitting.fit import MaxentFit
+from divcli.engine.maxent.fitting.ladder import rule_for
+from divcli.engine.maxent.fitting.legendre import Knot
+from divcli.engine.maxent.fitting.moments import Moments
+from divcli.engine.multilevel.allocation import Levels, Plan
+
+# The steps that are tried rise over 1/k of the mass each, with k about the fit's resolution.
+FEWEST_PARTS, MOST_PARTS, PARTS_PER_MOMENT = 11, 25, 1 / 0.6
+LEAST_LEFT = 0.004  # a step of which the fit leaves less variance would only magnify noise
+# A step takes about half of what a sharp jump costs, and less beside more moments. So a run goes on
+# while one seems to gain over 1/R of the tolerance, within these limits.
+CAPTURED, LIMITS = 0.5, (0.15, 0.35)
+BY_CHANCE = 2.5  # the best of the steps gains about this many times the largest noise
+FEW_ROWS = 200  # a smaller level may have no row near a jump, so it borrows from the level below
+
+
+@dataclass(frozen=True)
+class Roughness:
+    sample: BinnedSample
+    degree: int
+    misfits: Expectation  # of each step, scaled so that its square is what the step would gain
+
+    @classmethod
+    def of(cls, sample: BinnedSample, fit: MaxentFit) -> Self:
+        density, own = fit.density, fit.density.scale.knots
+        count = 2 * round(np.clip(fit.degree * PARTS_PER_MOMENT, FEWEST_PARTS, MOST_PARTS))
+        marks = density.without_atoms.quantile(np.arange(1, count) / count).tolist()
+        steps = [Knot(*it) for it in zip(marks[:-2], marks[2:], strict=True) if it[0] < it[1]]
+        scale, tried = replace(density.scale, knots=(*steps, *own)), len(steps)
+        moments = Moments.of(sample, scale, tried + fit.order)
+        rule = rule_for(sample, scale, tried + fit.order)
+        masses = rule.masses(np.append(np.zeros(tried), density.coefficients))[1]
+        means = rule.basis @ masses
+        centred = (rule.basis - means[:, None]) * masses**0.5
+        # Only what the fit's own functions can't follow of a step counts.
+        followed = np.linalg.lstsq(centred[tried:].T, centred[:tried].T)[0].T
+        rows = np.hstack([np.eye(tried), -followed])
+        left = np.maximum(((rows @ centred) ** 2).sum(axis=1), LEAST_LEFT)
+        rows *= np.sqrt(density.rest / (2 * left))[:, None]
+        misfits = moments.expectation.along(moments.gradients(rows))
+        misfits.terms[0] -= rows @ means
+        return cls(sample, fit.degree, misfits)
+
+    def most(self, z: float) -> float:
+        """The most that a jump may be costing. A search finds noise, which stands for half of z."""
+        errors = np.sqrt(self.misfits.covariance.diagonal())
+        return float(((np.abs(self.misfits.mean) + z / 2 * errors) ** 2).max(initial=0) / CAPTURED)
+
+    def plan(self, tolerance: float, most_new: int) -> Plan:
+        """Samples until every step is fitted or seen to gain little; then a level, if one moves."""
+        limit = tolerance * np.clip(1 / self.degree, *LIMITS)
+        variances = np.diagonal(self.misfits.spreads, axis1=1, axis2=2).max(axis=1, initial=0)
+        for index in 2 + np.flatnonzero(self.misfits.sizes[2:] < FEW_ROWS):
+            variances[index] = max(variances[index], variances[index - 1] / 4)
+        levels, allowed = Levels.of(self.sample, variances), limit / BY_CHANCE
+        if (self.misfits.mean**2 > limit).any():
+            allowed = min(allowed, levels.sampling / 2)
+        plan = levels.plan(allowed, 0, 0.0)
+        moved = most_new > 0 and (self.misfits.terms[-1] ** 2 > limit / 2).any()
+        return levels.plan(np.inf, 1, 0.0) if moved and not plan.needed.any() else plan
