@@ -40,7 +40,7 @@ def trial(law, knots, rows, rng):
     placed = [any(knot in it.ci for knot in knots) for it in found]
     plain = model
     if model.fit.rule.knots:
-        with patch("divcli.engine.maxent.fitting.selection.with_knots", lambda *it: (it[-1], [])):
+        with patch("divcli.engine.maxent.fitting.selection.with_knots", lambda *it: it[-1]):
             plain = choose_model(model.recorded, MaxentOptions(), False)
     errors = [l1_error(it.fit.density.pdf, law) for it in (model, plain)]
     return held, [*kinds, doubted, *errors], placed

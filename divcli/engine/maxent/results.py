@@ -1,6 +1,7 @@
 """From rows to the results of `maxent`."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from divcli.engine.maxent.data.binning import summarise
 from divcli.engine.maxent.data.survey import Blocks
 from divcli.engine.maxent.fitting.selection import MaxentModel, check_support, choose_model
 from divcli.engine.maxent.inference import checks, counts, heaped, points, summaries
+from divcli.engine.maxent.inference.band import Band
 from divcli.engine.maxent.inference.curves import (
     describe,
     grid_points,
@@ -17,7 +19,6 @@ from divcli.engine.maxent.inference.curves import (
     plot_points,
     support_of,
 )
-from divcli.engine.maxent.inference.jumps import places
 from divcli.engine.maxent.inference.points import Points
 from divcli.engine.maxent.inference.reading import LawReading, flagged, unreached
 from divcli.engine.maxent.options import MaxentOptions
@@ -125,6 +126,10 @@ class Inference(LawReading):
     def of(cls, model: MaxentModel, settings: Settings) -> "Inference":
         return cls(model.recorded, Decay.of_fit(model.sample, model.fit), settings, model)
 
+    @cached_property
+    def band(self) -> Band:
+        return Band(self.model, self.z)
+
     def entropy(self, support: tuple[float, float]) -> Result:
         model, sample = self.model, self.model.recorded
         (result,) = self._results("entropy", summaries.entropy(model, self.z, self.settings))
@@ -141,7 +146,7 @@ class Inference(LawReading):
     def jumps(self) -> list[Result]:
         """The places of jumps and of corners. A jump's details have the density on each side."""
         results = []
-        found = places(self.model.sample, self.model.richer, self.z)
+        found = self.band.places
         for knot, low, high in found:
             if not knot.is_step and any(
                 it.knot.is_step and low <= it.high and it.low <= high for it in found
@@ -176,7 +181,7 @@ class Inference(LawReading):
         """A grid spans the support, so its outer points are past the data by design."""
         results = []
         for part in np.split(x, range(POINTS_AT_ONCE, len(x), POINTS_AT_ONCE)):
-            results += self._results("density", points.densities(self.model, part, self.z), at=part)
+            results += self._results("density", self.band.at(part), at=part)
         return self._outside(results, x) if asked else results
 
     def _outside(self, results: list[Result], x: Floats) -> list[Result]:
@@ -196,6 +201,6 @@ class Inference(LawReading):
         if not self.settings.curves:
             return {}
         x = plot_points(self.model.fit.density)
-        band = points.densities(self.model, x, self.z)
+        band = self.band.at(x)
         curve = {"x": x, "density": band.estimates, "low": band.lows, "high": band.highs}
         return curve | outline(self.model.sample, x[0], x[-1])

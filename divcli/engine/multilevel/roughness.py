@@ -3,16 +3,14 @@
 The samples that suit a fit's few moments leave the fine levels too small to see anything sharper.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from divcli.engine.maxent.data.binned import BinnedSample, Expectation
 from divcli.engine.maxent.fitting.fit import MaxentFit
-from divcli.engine.maxent.fitting.ladder import rule_for
-from divcli.engine.maxent.fitting.legendre import Knot
-from divcli.engine.maxent.fitting.moments import Moments
+from divcli.engine.maxent.fitting.probes import Probes, ramps
 from divcli.engine.multilevel.allocation import Levels, Plan
 
 # The steps that are tried rise over 1/k of the mass each, with k about the fit's resolution.
@@ -33,24 +31,10 @@ class Roughness:
 
     @classmethod
     def of(cls, sample: BinnedSample, fit: MaxentFit) -> Self:
-        density, own = fit.density, fit.density.scale.knots
-        count = 2 * round(np.clip(fit.degree * PARTS_PER_MOMENT, FEWEST_PARTS, MOST_PARTS))
-        marks = density.without_atoms.quantile(np.arange(1, count) / count).tolist()
-        steps = [Knot(*it) for it in zip(marks[:-2], marks[2:], strict=True) if it[0] < it[1]]
-        scale, tried = replace(density.scale, knots=(*steps, *own)), len(steps)
-        moments = Moments.of(sample, scale, tried + fit.order)
-        rule = rule_for(sample, scale, tried + fit.order)
-        masses = rule.masses(np.append(np.zeros(tried), density.coefficients))[1]
-        means = rule.basis @ masses
-        centred = (rule.basis - means[:, None]) * masses**0.5
-        # Only what the fit's own functions can't follow of a step counts.
-        followed = np.linalg.lstsq(centred[tried:].T, centred[:tried].T)[0].T
-        rows = np.hstack([np.eye(tried), -followed])
-        left = np.maximum(((rows @ centred) ** 2).sum(axis=1), LEAST_LEFT)
-        rows *= np.sqrt(density.rest / (2 * left))[:, None]
-        misfits = moments.expectation.along(moments.gradients(rows))
-        misfits.terms[0] -= rows @ means
-        return cls(sample, fit.degree, misfits)
+        parts = round(np.clip(fit.degree * PARTS_PER_MOMENT, FEWEST_PARTS, MOST_PARTS))
+        probes = Probes.of(sample, fit, ramps(fit, parts))
+        scaling = np.sqrt(fit.density.rest / (2 * np.maximum(probes.variances, LEAST_LEFT)))
+        return cls(sample, fit.degree, probes.misfits.along(np.diag(scaling)))
 
     def most(self, z: float) -> float:
         """The most that a jump may be costing. A search finds noise, which stands for half of z."""

@@ -60,6 +60,14 @@ class MaxentFit:
         free = self.order - float(self.inverse.diagonal() @ self.solution.ridge)
         return float(max(free, 1e-3) / max(self.optimism, 1e-300))
 
+    def resolution(self, x: Floats) -> Floats:
+        """About the distance between the zeros of the last polynomial, near each x."""
+        scale = self.moments.scale
+        angles, step = np.arccos(scale.unit(x)), np.pi / (self.degree + 1)
+        first = np.clip(angles - step / 2, 0, np.pi - step)
+        widths = scale.value(np.cos(first)) - scale.value(np.cos(first + step))
+        return np.maximum(widths, np.spacing(np.abs(x)))
+
     def gradients(self, by_coefficients: Floats, by_shares: Floats) -> Floats:
         """Gradients by the features that `moments` holds the means of."""
         return self.moments.gradients(by_coefficients @ self.inverse, by_shares)

@@ -7,19 +7,22 @@ from functools import partial
 import numpy as np
 
 from divcli.engine.arrays import Floats
-from divcli.engine.maxent.data.binned import BinnedSample
+from divcli.engine.maxent.data.binned import BinnedSample, in_order
 from divcli.engine.maxent.fitting.fit import MaxentFit
 from divcli.engine.maxent.fitting.ladder import FIRM, best_fit, most_moments, refit, score
 from divcli.engine.maxent.fitting.legendre import Knot
 from divcli.engine.maxent.fitting.scales import Scale
-from divcli.engine.maxent.fitting.screen import KnotScreen, Suggestion, price
+from divcli.engine.maxent.fitting.screen import (
+    FEWEST_BESIDE,
+    MOST_KNOTS,
+    KnotScreen,
+    Suggestion,
+    price,
+)
 
 # A suggestion is fitted if it falls short of its price by less than this, as the screen is rough.
 PROMISING = 3.0
-# A step (True) or a hinge that gains this much is not shown, but may well be there.
-SUGGESTIVE = {True: 2.0, False: -0.8}
-CONTENDS = 3.0  # the same from levels, in variances of the fitted knot
-# Beside twice the moments, each must keep this χ².
+# Beside twice the moments, a step (True) or a hinge must keep this χ².
 CONFIRMED = {True: 12.0, False: 8.0}
 # The finest level blurs a jump over about this many times the size of its corrections there.
 BLUR, NEAREST = 4.0, 0.2
@@ -31,15 +34,17 @@ MASSES = (
     0.02,
     0.0,
 )  # that a step from levels may span: a wider one has less noise
+EMPTY = 40  # a stretch that would hold this many rows at the density beside it is a gap
 WITHIN = 20  # rows
 STEEPEST = 200  # a step in the log density that is as good as infinite
 PLACES = 1000  # evenly spaced ones that are tried, beside the bins
 
 
-def with_knots(
-    sample: BinnedSample, scales: Sequence[Scale], fit: MaxentFit
-) -> tuple[MaxentFit, list[Suggestion]]:
-    """The fit with every knot that pays for itself; and the best further step and hinge, if any."""
+def with_knots(sample: BinnedSample, scales: Sequence[Scale], fit: MaxentFit) -> MaxentFit:
+    """The fit with every knot that pays for itself."""
+    if gaps := _gaps(sample):
+        parted = best_fit(sample, [replace(scale, knots=gaps) for scale in scales], None)
+        fit = parted if parted.solution.converged and _profit(sample, fit, parted) > 0 else fit
     while True:
         screen = KnotScreen(sample, fit)
         found = screen.suggestions(scales)
@@ -48,17 +53,32 @@ def with_knots(
         tried = (it for it in leaders if it.profit > -PROMISING)
         better = [new for it in tried if (new := _accepted(sample, scales, fit, it)) is not None]
         if not better:
-            break
+            return fit
         fit = max(better, key=partial(_profit, sample, fit))
-    single = [it for it in found if len(it.knots) == 1]
-    rivals = [*{it.knots[0][1]: it for it in single}.values(), *screen.at_peak()]
-    return fit, [it for it in rivals if it.gain > SUGGESTIVE[it.knots[0][1]]]
 
 
-def contends(sample: BinnedSample, old: MaxentFit, new: MaxentFit) -> bool:
-    """Whether a suggested knot holds up once fitted. From levels, most are the screen's noise."""
-    noise = noise_of(new, len(new.rule.knots) - 1)
-    return len(sample.levels) == 1 or score(old, sample) - score(new, sample) > CONTENDS * noise
+def _gaps(sample: BinnedSample) -> tuple[Knot, ...]:
+    """Steps at both edges of any empty stretch. The screen can't follow a density down to 0."""
+    if len(sample.levels) > 1 or sample.heaping:
+        return ()
+    values, counts = in_order(sample.levels[0].fine, sample.atoms)
+    rows, ranks, gaps = (
+        FEWEST_BESIDE * sample.ranks / sample.effective_n,
+        sample.rank(values),
+        np.diff(values),
+    )
+    spans = [
+        values[:-1] - sample.ranked(ranks[:-1] - rows),
+        sample.ranked(ranks[1:] + rows) - values[1:],
+    ]
+    spacings = np.maximum(np.array(spans) / FEWEST_BESIDE, sample.step)
+    spacings *= np.maximum([counts[:-1], counts[1:]], 1) if not sample.step else 1  # of the bins
+    inner = (ranks[:-1] >= rows) & (ranks[1:] <= sample.ranks - rows) & spacings.all(axis=0)
+    knots: list[Knot] = []
+    for at in np.flatnonzero(inner & (gaps > EMPTY * spacings.max(axis=0)))[: MOST_KNOTS // 2]:
+        (first, last), (below, above) = values[at : at + 2].tolist(), spacings[:, at].tolist()
+        knots += [_step(first + 0.6 * below, below), _step(last - 0.6 * above, above)]
+    return tuple(knots)
 
 
 def partners(sample: BinnedSample, knots: tuple[Knot, ...]) -> tuple[Knot, ...]:
@@ -136,7 +156,7 @@ def noise_of(fit: MaxentFit, index: int) -> float:
     )
 
 
-def fitted(sample: BinnedSample, suggestion: Suggestion) -> MaxentFit | None:
+def _fitted(sample: BinnedSample, suggestion: Suggestion) -> MaxentFit | None:
     """With the suggested knots, each moved to its best place. None if there is no room for them."""
     fits: list[MaxentFit] = []
     for mass in MASSES if len(sample.levels) > 1 else [0]:
@@ -168,7 +188,7 @@ def _accepted(
     sample: BinnedSample, scales: Sequence[Scale], old: MaxentFit, suggestion: Suggestion
 ) -> MaxentFit | None:
     """The best fit with those of the suggested knots that are confirmed, if it pays for them."""
-    new = fitted(sample, suggestion)
+    new = _fitted(sample, suggestion)
     if new is None or len(knots := _confirmed(sample, new)) <= len(old.rule.knots):
         return None
     knotted = [replace(scale, knots=knots) for scale in scales]

@@ -20,7 +20,6 @@ MOST_KNOTS = 6
 CELLS = 200  # of equal mass; the outer two are cut up, down to single values
 MOST_DEGREE = 18  # beside a knot, which is there to take the place of the higher ones
 FEWEST_BESIDE = 15  # independent values on each side of a knot
-PEAK = 0.2  # near the mode, the log density is within this of its highest
 # Levels are smoothed over up to this many cells, as a fine level's few pairs make narrower spikes.
 SMOOTHED = 17
 
@@ -71,8 +70,7 @@ class KnotScreen:
         self._weights = np.diff(self._below, prepend=0, append=1).clip(
             min=0.01 / max(fit.effective_n, CELLS)
         )
-        self._heights = np.log(density.pdf(self.x).clip(min=1e-300))
-        self._response = self._heights + excess / self._weights
+        self._response = np.log(density.pdf(self.x).clip(min=1e-300)) + excess / self._weights
         self._own = (
             fit.effective_n * float(excess**2 @ (1 / self._weights)) / 2 + PENALTY * fit.order
         )
@@ -100,16 +98,6 @@ class KnotScreen:
                     break
                 last = best
         return found
-
-    def at_peak(self) -> list[Suggestion]:
-        """The best hinge near the mode, where a corner most often is, with R as it is."""
-        heights, degree = np.where(self._inner, self._heights[1:], -np.inf), self.fit.degree
-        if not self._inner.any() or degree > len(self.x) // 4:
-            return []
-        near = heights >= heights.max() - PEAK
-        return self._extended(Suggestion(self.fit.moments.scale), range(degree, degree + 1), near)[
-            1:
-        ]
 
     @property
     def _reach(self) -> Floats:

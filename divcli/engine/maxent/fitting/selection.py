@@ -1,8 +1,6 @@
 """Choosing the scale, the knots and the number of moments R, which the paper leaves open."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -10,7 +8,7 @@ from divcli.engine.maxent.data.binned import BinnedSample
 from divcli.engine.maxent.data.ties import spread_ties
 from divcli.engine.maxent.fitting import ends
 from divcli.engine.maxent.fitting.fit import MaxentFit
-from divcli.engine.maxent.fitting.knots import contends, fitted, partners, with_knots
+from divcli.engine.maxent.fitting.knots import partners, with_knots
 from divcli.engine.maxent.fitting.ladder import (
     EXACT,
     FIRM,
@@ -24,7 +22,6 @@ from divcli.engine.maxent.fitting.ladder import (
 )
 from divcli.engine.maxent.fitting.moments import Moments
 from divcli.engine.maxent.fitting.scales import candidate_scales, published_scale
-from divcli.engine.maxent.fitting.screen import Suggestion
 from divcli.engine.maxent.fitting.solver import solve, solve_as_published
 from divcli.engine.maxent.options import MaxentOptions
 from divcli.errors import DataError
@@ -44,17 +41,6 @@ class MaxentModel:
     bounds: tuple[float, float]  # stated, natural or infinite
     fit: MaxentFit
     richer: MaxentFit
-    suggested: Sequence[Suggestion] = ()  # knots that the data hint at, but don't show
-
-    @cached_property
-    def rivals(self) -> list[MaxentFit]:
-        """A richer fit with each of those."""
-        fits = (fitted(self.sample, it) for it in self.suggested)
-        return [
-            _richer(self.sample, fit)
-            for fit in fits
-            if fit and contends(self.sample, self.fit, fit)
-        ]
 
 
 def choose_model(recorded: BinnedSample, options: MaxentOptions, paper: bool) -> MaxentModel:
@@ -68,11 +54,11 @@ def choose_model(recorded: BinnedSample, options: MaxentOptions, paper: bool) ->
     sample = spread_ties(recorded, bounds)
     scales = candidate_scales(sample, bounds, options.transform, options.support is not None)
     best = best_fit(sample, scales, options.moments)
-    best, suggested = (best, []) if options.moments else with_knots(sample, scales, best)
+    best = best if options.moments else with_knots(sample, scales, best)
     firmness = 0.0 if options.moments else FIRM
     fit = refit(sample, best.moments.scale, best.order, firmness, best.solution.coefficients)
     estimate = _with_tails(sample, fit, bounds, firmness)
-    return MaxentModel(recorded, sample, bounds, estimate, _richer(sample, fit), suggested)
+    return MaxentModel(recorded, sample, bounds, estimate, _richer(sample, fit))
 
 
 def _with_tails(

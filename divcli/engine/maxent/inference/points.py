@@ -1,4 +1,4 @@
-"""Quantiles, exceedances, atoms and values of the density, each with its interval."""
+"""Quantiles, exceedances and atoms, each with its interval."""
 
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
@@ -7,10 +7,7 @@ import numpy as np
 
 from divcli.engine.arrays import Flags, Floats
 from divcli.engine.maxent.data.binned import BinnedSample
-from divcli.engine.maxent.fitting.fit import MaxentFit
-from divcli.engine.maxent.fitting.knots import least_width
 from divcli.engine.maxent.fitting.selection import MaxentModel
-from divcli.engine.maxent.inference.jumps import places
 from divcli.engine.sampling.runs import reliance
 from divcli.engine.sampling.sample import Sample
 from divcli.engine.wilson import wilson
@@ -18,8 +15,6 @@ from divcli.engine.wilson import wilson
 # With fewer values than this beyond a point, the fit's tail is a guess, and it is not trusted
 # further than a count of those values would be.
 THIN_TAIL = 10
-# With fewer than this within the fit's resolution of a point, an estimate is far from normal.
-SPARSE = 2
 # With fewer values beyond it, a quantile's interval also holds that of the order statistics.
 ROUGH = 25
 
@@ -94,55 +89,6 @@ def order_statistics(sample: BinnedSample, shares: Floats) -> Floats:
     return histogram.values[below[:-1].searchsorted(shares)]
 
 
-def densities(model: MaxentModel, x: Floats, z: float) -> Points:
-    """Near a knot that may be there, the interval holds that fit's too.
-
-    Where a jump may lie on either side of x, it holds the density of both sides.
-    """
-    found = _densities(model, model.richer, x, z)
-    lows, highs = found.lows.copy(), found.highs.copy()
-    for fit in (model.richer, *model.rivals) if len(x) else ():
-        for knot, low, high in places(model.sample, fit, z):
-            half = least_width(model.sample, knot.place) / 2
-            beside = np.array(
-                [min(knot.start, knot.place - half), max(knot.stop, knot.place + half)]
-            )
-            own, reach = _densities(model, fit, np.append(x, beside), z), _resolution(fit, beside)
-            inside = (x >= low) & (x <= high)
-            near = inside | ((x > knot.place - reach[0] / 2) & (x < knot.place + reach[1] / 2))
-            sides = [(lows, own.lows, np.minimum), (highs, own.highs, np.maximum)]
-            if not knot.is_step and fit is not model.richer:  # a corner pulls only one way
-                sides = [sides[int(own.estimates[-2:].mean() < fit.density.pdf(beside).mean())]]
-            for ends, theirs, hull in sides:
-                ends[near] = hull(ends, theirs[:-2])[near]
-                if knot.is_step:
-                    ends[inside] = hull(ends[inside], hull(*theirs[-2:]))
-    widened = (highs > found.highs) | (lows < found.lows)
-    return found._replace(
-        errors=np.where(widened, (highs - lows) / (2 * z), found.errors), lows=lows, highs=highs
-    )
-
-
-def _densities(model: MaxentModel, fit: MaxentFit, x: Floats, z: float) -> Points:
-    """By the delta method, skewed as for a Poisson count. Where values are sparse, from 0 up."""
-    heights, slopes = fit.density.pdf(x), fit.density.log_pdf_gradients(x)
-    centres = heights * np.maximum(1 + slopes[0] @ fit.solution.step, 0)
-    reach = z * fit.errors(*slopes)
-    lows, highs = centres + heights * reach * (
-        reach / 2 + np.outer([-1, 1], np.hypot(1, reach / 2))
-    )
-    exposure = fit.effective_n / fit.density.rest * _resolution(fit, x)
-    counts = centres * exposure
-    sparse = heights * exposure < SPARSE
-    ceiling = (counts + z**2 / 2 + z * np.sqrt(counts + z**2 / 4)) / exposure
-    lows, highs = np.where(sparse, 0, np.maximum(lows, 0)), np.where(sparse, ceiling, highs)
-    errors = np.where(sparse, highs - centres, heights * reach) / z
-    possible = (x >= model.bounds[0]) & (x <= model.bounds[1])
-    gradients = heights[:, None] * fit.gradients(*slopes)
-    estimates = model.fit.density.pdf(x)
-    return Points(estimates, errors * possible, lows, highs * possible, gradients).holding()
-
-
 class _Cdf(NamedTuple):
     values: Floats
     shifts: Floats  # by the fit's untaken step
@@ -184,12 +130,3 @@ def _size_in_runs(drawn: Sample, event: np.ndarray) -> float:
     effect = drawn.dependence.design_effect(event.astype(float))
     cost = effect.value - (1 - reliance(effect.value / effect.within)) * effect.within
     return drawn.dependence.n / cost if cost > 0 else np.inf
-
-
-def _resolution(fit: MaxentFit, x: Floats) -> Floats:
-    """About the distance between the zeros of the fit's last polynomial, near each x."""
-    scale = fit.density.scale
-    angles, step = np.arccos(scale.unit(x)), np.pi / (fit.degree + 1)
-    first = np.clip(angles - step / 2, 0, np.pi - step)
-    widths = scale.value(np.cos(first)) - scale.value(np.cos(first + step))
-    return np.maximum(widths, np.spacing(np.abs(x)))

@@ -5,7 +5,7 @@ from scipy import stats
 import divcli
 from benchmarks.maxent.laws import KNOTTED, SMOOTH
 from benchmarks.maxent.simulators import Perturbed, draw_levels
-from tests.calibration import calibrate
+from tests.calibration import calibrate, near
 
 RETRY = KNOTTED["retry after 2"][0]
 
@@ -77,3 +77,23 @@ def test_the_details_give_the_density_anywhere():
         logs += it["coefficient"] * (np.minimum(rise / width, 1) if width else rise)
     expected = np.exp(logs) * 2 / (stop - start)
     assert [it.estimate for it in results.named("density")] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("rows", [2000, 100_000])
+def test_an_empty_gap_has_a_jump_at_each_edge(rows):
+    law, edges = KNOTTED["gap"]
+    values = law.rvs(size=rows, random_state=np.random.default_rng(0))
+    results = divcli.maxent(values, at=[0.9, 1.25, 1.6])
+    assert [it.estimate for it in results.named("jump")] == pytest.approx(edges, abs=0.01)
+    before, within, after = results.named("density")
+    assert near(before, 0.6) and near(after, law.pdf(1.6)) and within.ci.low < 1e-3
+
+
+@pytest.mark.parametrize(("name", "rows"), [("rho2", 1000), ("rho3", 3000)])
+def test_the_interval_holds_at_a_knot_too_weak_to_be_fitted(name, rows):
+    law, (knot,) = KNOTTED[name]
+
+    def experiment(rng):
+        return divcli.maxent(law.rvs(size=rows, random_state=rng), at=knot - 1e-4).get("density")
+
+    assert calibrate(experiment, law.pdf(knot - 1e-4), 50).holds(0.9)
