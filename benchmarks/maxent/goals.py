@@ -84,7 +84,7 @@ def one_run(payoff, goal, truth, tolerance, seed):
 
 
 def main():
-    runs, seeds = replications(100), count()
+    runs, seeds = replications(400), count()
     print("| Goal | Tolerance | RMSE/tolerance | Cost/least | Cost/Giles's | Covered | Warned |")
     for name, (payoff, text, truth, tolerances) in CASES.items():
         goal = Goal.parse(text)

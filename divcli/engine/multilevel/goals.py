@@ -18,14 +18,19 @@ from divcli.remedies import Option
 # A run stops on an estimate of its error, and so more often on a low one. It stops at the first
 # share of the tolerance, and plans for the second, which saves many rounds that each just miss.
 ENOUGH, AIM = 0.96, 0.94
-# Before the levels speak, their corrections are taken to fall at about Euler's rate α = 1.
-RATES, USUAL_RATE, RATE_SPREAD = np.linspace(0.5, 3, 51), 1.0, 0.25
+# Before the levels speak, their corrections are taken to fall at about Euler's rate α = 1. The
+# prior is Student's on 2 degrees of freedom: noise does not move it, and clear levels do.
+RATES, USUAL_RATE, RATE_SPREAD = np.linspace(0.5, 3, 51), 1.0, 0.1
 # The bias is extrapolated from this many levels, each of which may be this share off the line.
-LAST_LEVELS, OFF_LINE = 4, 0.15
+LAST_LEVELS, OFF_LINE = 4, 0.1
 CLEAR = 2.5  # standard errors, by which a bias must show before the samples are ample
 # A quantile's density and variance are taken over this share of its tail either way.
 NEIGHBOURHOOD, NEIGHBOURS = 0.25, 9
-BORROWED = 4  # the level below counts as this many of the rows that decide a level's variance
+BORROWED = 20  # the level below counts as this many of the rows that decide a level's variance
+MISSED = 10  # rare rows that a level may lack, if it has half as many: too few end a run early
+# Where rows are counted the fine levels stay noisy, and noise that hides the bias adds to it in the
+# result. So the error of a run that stops is about this many times what it seems.
+COUNTED = 1.06
 
 
 @dataclass(frozen=True)
@@ -81,6 +86,7 @@ class GoalBudget:
     estimate: float
     terms: Floats  # each level's part of the estimate
     levels: Levels
+    margin: float  # the run aims at the tolerance over this
 
     @classmethod
     def of(cls, sample: BinnedSample, goal: Goal) -> Self:
@@ -99,7 +105,7 @@ class GoalBudget:
         else:
             estimate, terms, variances, step = _of_quantile(sample, goal.at or 0.5)
         levels = Levels.of(sample, _steadied(sample, variances, step))
-        return cls(sample, goal, float(estimate), terms, levels)
+        return cls(sample, goal, float(estimate), terms, levels, COUNTED if step else 1.0)
 
     @cached_property
     def decay(self) -> Decay:
@@ -120,7 +126,7 @@ class GoalBudget:
         information = shapes**2 @ (1 / noise)
         last = shapes @ (terms / noise) / information
         misfits = (last[:, None] * shapes - terms) ** 2 @ (1 / noise)
-        misfits += ((RATES - USUAL_RATE) / RATE_SPREAD) ** 2
+        misfits += 3 * np.log1p(((RATES - USUAL_RATE) / RATE_SPREAD) ** 2 / 2)
         weights = np.exp((misfits.min() - misfits) / 2)
         weights /= weights.sum()
         # Beyond the levels, a slower term may take over from a fast one.
@@ -140,6 +146,7 @@ class GoalBudget:
 
     def plan(self, tolerance: float, most_new: int = MOST_NEW_LEVELS) -> Plan:
         """The cheapest over the number of levels. Sampling gets what the bias leaves."""
+        tolerance /= self.margin
         aim, (mean, variance, rate) = (AIM * tolerance) ** 2, self.remainder
         alone = float(self.levels.variances[0])
         if self.error <= ENOUGH * tolerance:
@@ -157,11 +164,12 @@ class GoalBudget:
 def _steadied(sample: BinnedSample, variances: Floats, step: float) -> Floats:
     """A level with few samples may have missed the rare pairs that make its variance.
 
-    So the first two have at least what one row that differs by `step` would give. Each later one
-    borrows from the level below.
+    So each has at least what one row that differs by `step` would give, and the first correction
+    some more. Each later one borrows from the level below.
     """
     sizes = np.array([level.n for level in sample.levels])
     steadied = np.maximum(variances, step**2 / sizes)
+    steadied[1:2] += np.minimum(MISSED * step**2 / sizes, 2 * variances)[1:2]
     beta = np.nanmax([variance_rate(sample, 0.68).estimate, 0.5]) if not step else 0.5
     for index, level in enumerate(sample.levels[2:], 2):
         below = steadied[index - 1]

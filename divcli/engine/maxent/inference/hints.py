@@ -63,8 +63,8 @@ class Hints:
 
 
 def _sharp_steps(sample: BinnedSample, fit: MaxentFit) -> list[Knot]:
-    """Each rises over half the way to the next, which is several bins."""
+    """Each starts where the last stops, which is several bins on."""
     shares = np.arange(1, PLACES) / PLACES
     shares = shares[np.minimum(shares, 1 - shares) * fit.effective_n >= FEWEST_BESIDE]
-    starts, stops = sample.ranked(sample.ranks * (shares + np.array([[-0.25], [0.25]]) / PLACES))
+    starts, stops = sample.ranked(sample.ranks * (shares + np.array([[-0.5], [0.5]]) / PLACES))
     return [Knot(*it) for it in zip(starts, stops, strict=True) if it[0] < it[1]]
