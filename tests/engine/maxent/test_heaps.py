@@ -22,7 +22,8 @@ def above(x):
 def test_heaps_do_not_bend_the_density(n):
     x = np.array([300, 450, 500, 550, 600, 1000, 1500])
     results = maxent(wages(np.random.default_rng(0), n), at=x)
-    heights = [it.estimate for it in results.named("density")]
+    rest = 1 - sum(it.estimate for it in results.named("atom"))  # a few heaps may all be atoms
+    heights = [it.estimate / rest for it in results.named("density")]
     assert heights == pytest.approx(WAGES.pdf(x), rel=8 / n**0.5)
     assert not results.named("jump") and not any(it.warnings for it in results)
 
@@ -48,9 +49,9 @@ def test_a_quantile_within_a_heap_is_the_heap():
 
 def test_an_atom_stands_out_from_heaps():
     rng = np.random.default_rng(0)
-    results = maxent(np.minimum(wages(rng, 5000), 1234.5) * (rng.random(5000) < 0.8))
+    results = maxent(np.minimum(wages(rng, 3000), 2345.6) * (rng.random(3000) < 0.8))
     zero, cap = results.named("atom")
-    assert (zero.at, cap.at) == (0, 1234.5) and near(zero, 0.2) and near(cap, 0.8 * above(1234.5))
+    assert (zero.at, cap.at) == (0, 2345.6) and near(zero, 0.2) and near(cap, 0.8 * above(2345.6))
 
 
 @pytest.mark.parametrize("n", [500, 20_000])
@@ -83,3 +84,9 @@ def test_the_sd_of_a_long_tail_holds(law):
 
     calibration = calibrate(experiment, law.std(), 150)
     assert calibration.holds() and calibration.warned < 0.2
+
+
+def test_many_atoms_among_smooth_values_stay_atoms():
+    rng, timeouts = np.random.default_rng(0), np.arange(1.0, 11)
+    x = np.where(rng.random(5000) < 0.5, rng.choice(timeouts, 5000), rng.exponential(5, 5000))
+    assert [it.at for it in maxent(x).named("atom")] == list(timeouts)

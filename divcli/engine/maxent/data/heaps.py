@@ -13,7 +13,7 @@ from divcli.engine.sampling.rounding import NOISE, rounding_step
 from divcli.engine.sampling.tally import Tally
 from divcli.engine.sampling.ties import BY_CHANCE, PROMINENCE
 
-CROWD = 8  # so many atoms are heaps
+CROWD = 8  # so many atoms, among heaps, are heaps too
 DWARFED = 10  # fewer atoms stay, if the largest is this many times any other heap
 CLEAR = 4.0  # standard errors, which rounding alone passes in about one sample in a thousand
 FEWEST_PAIRS = 10  # a floor for the standard error, so that a few duplicates are no heaps
@@ -26,8 +26,11 @@ class Heaps(NamedTuple):
 
 
 def find_heaps(ordered: Floats, atoms: Floats) -> Heaps:
-    """With a chance of 0, and the same atoms, unless the values are clearly heaped."""
-    if len(atoms) < CROWD and not _are_heaped(_cells(ordered, atoms)):
+    """With a chance of 0, and the same atoms, unless the other values are clearly heaped."""
+    cells = _cells(ordered, atoms)
+    # Heaps fade into a tail of small ones. Beside a crowd of true atoms, next to nothing repeats.
+    fading = len(atoms) >= CROWD and cells.max() > 2
+    if not (fading or _are_heaped(cells)):
         return Heaps(0.0, atoms)
     tally = Tally.of(ordered)
     values, counts = tally.values, tally.counts

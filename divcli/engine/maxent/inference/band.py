@@ -19,7 +19,8 @@ SPARSE = 2
 # A corner may stand this share of a bend's height above it. Past a standard error it would show,
 # or past two at a peak, where an asinh scale can pass for one.
 CORNER = 0.7
-# Within this many values of an end, the density is also counted in a window of the second number.
+# Within this many values of an end, if the resolution there holds no more, the density is also
+# counted in a window of the second number.
 NEAR_END, WINDOW = 25, 12
 
 
@@ -98,6 +99,7 @@ class Band:
         first = np.clip(ranks - WINDOW * row / 2, 0, sample.ranks - WINDOW * row)
         widths = sample.ranked(first + WINDOW * row) - sample.ranked(first)
         near = (np.minimum(ranks, sample.ranks - ranks) < NEAR_END * row) & (widths > 0)
-        near &= (x >= sample.low) & (x <= sample.high)
+        resolved = fit.density.pdf(x) * self.model.richer.resolution(x) * fit.effective_n
+        near &= (x >= sample.low) & (x <= sample.high) & (resolved < NEAR_END)
         exposure = np.where(near, widths, np.nan) * fit.effective_n / fit.density.rest
         yield from gammaincinv(WINDOW, ndtr([[-self.z], [self.z]])) / exposure
