@@ -21,6 +21,7 @@ WINDOW = 8
 AMPLE_DEGREES = 19
 # A heap draws its rows from this far either way, on the arcsine scale of ranks, which spans π.
 HEAP_REACH = 0.3
+CLUSTERED = 2  # heaps stand close together, so they add more noise than their ties alone tell
 
 
 class Histogram(NamedTuple):
@@ -218,7 +219,7 @@ class BinnedSample:
         )
         sums = np.cumsum(np.pad(own * counts, ((0, 0), (1, 0))), axis=1)
         rough = own - (sums[:, last] - sums[:, first]) / (below[last] - below[first])
-        added = _gram(rough, counts * self.heaping * below[-1] / self.n)
+        added = _gram(rough, counts * CLUSTERED * self.heaping * below[-1] / self.n)
         return Expectation(found.terms, found.spreads + added, found.sizes)
 
     @cached_property
