@@ -23,6 +23,7 @@ ENOUGH, AIM = 0.96, 0.94
 RATES, USUAL_RATE, RATE_SPREAD = np.linspace(0.5, 3, 51), 1.0, 0.1
 # The bias is extrapolated from this many levels, each of which may be this share off the line.
 LAST_LEVELS, OFF_LINE = 4, 0.1
+ALLOWED = 2.7  # in χ²: a rate that fits worse than the best by more is ruled out, at 5%
 CLEAR = 2.5  # standard errors, by which a bias must show before the samples are ample
 # A quantile's density and variance are taken over this share of its tail either way.
 NEIGHBOURHOOD, NEIGHBOURS = 0.25, 9
@@ -75,6 +76,7 @@ class Remainder(NamedTuple):
     mean: float
     variance: float
     rate: float  # α
+    most: float  # a standard error past the mean, were α the lowest that the levels allow
 
 
 @dataclass(frozen=True)
@@ -118,7 +120,7 @@ class GoalBudget:
         terms = self.terms[1:][-LAST_LEVELS:]
         noise = (self.levels.variances / self.levels.sizes)[1:][-LAST_LEVELS:]
         if not (unit := float(np.sqrt(terms**2 + noise).max(initial=0))):
-            return Remainder(0.0, 0.0, USUAL_RATE)
+            return Remainder(0.0, 0.0, USUAL_RATE, 0.0)
         terms, noise = terms / unit, noise / unit**2
         back = np.arange(len(terms))[::-1]
         noise = noise + (OFF_LINE * (1 + back / 2)) ** 2 * (terms**2 - noise).clip(min=0) + 1e-24
@@ -126,6 +128,9 @@ class GoalBudget:
         information = shapes**2 @ (1 / noise)
         last = shapes @ (terms / noise) / information
         misfits = (last[:, None] * shapes - terms) ** 2 @ (1 / noise)
+        slowest = np.argmax(misfits <= misfits.min() + ALLOWED)
+        most = last[slowest] + np.sign(last[slowest]) / information[slowest] ** 0.5
+        most *= unit / (2 ** max(RATES[slowest], self.decay.assured_rate) - 1)
         misfits += 3 * np.log1p(((RATES - USUAL_RATE) / RATE_SPREAD) ** 2 / 2)
         weights = np.exp((misfits.min() - misfits) / 2)
         weights /= weights.sum()
@@ -133,7 +138,8 @@ class GoalBudget:
         rate = float(min(weights @ RATES, max(USUAL_RATE, self.decay.assured_rate)))
         mean, factor = weights @ last, unit / (2**rate - 1)
         variance = weights @ ((last - mean) ** 2 + 1 / information)
-        return Remainder(float(mean * factor), float(variance * factor**2), rate)
+        shift = float(mean * factor)
+        return Remainder(shift, float(variance * factor**2), rate, max(shift, float(most), key=abs))
 
     @property
     def bias(self) -> float:
@@ -147,7 +153,7 @@ class GoalBudget:
     def plan(self, tolerance: float, most_new: int = MOST_NEW_LEVELS) -> Plan:
         """The cheapest over the number of levels. Sampling gets what the bias leaves."""
         tolerance /= self.margin
-        aim, (mean, variance, rate) = (AIM * tolerance) ** 2, self.remainder
+        aim, (mean, variance, rate, _) = (AIM * tolerance) ** 2, self.remainder
         alone = float(self.levels.variances[0])
         if self.error <= ENOUGH * tolerance:
             return self.levels.plan(math.inf, 0, alone)

@@ -109,7 +109,8 @@ def _planned(
 
 def _with_bias(budget: GoalBudget, settings: Settings) -> Result:
     """The goal's own result, whose error and interval allow for the levels that were not run."""
-    reading, (shift, doubt, _) = LawReading(budget.sample, budget.decay, settings), budget.remainder
+    reading = LawReading(budget.sample, budget.decay, settings)
+    _, doubt, _, shift = budget.remainder
     goal, estimate, variance = budget.goal, budget.estimate, budget.levels.sampling
     ends = np.full(2, reading.z * variance**0.5)
     warnings: tuple[Caution, ...] = ()
@@ -135,11 +136,11 @@ def _with_bias(budget: GoalBudget, settings: Settings) -> Result:
 
 def _goal_error(budget: GoalBudget, planned: dict[str, Any], settings: Settings) -> Result:
     """The root mean squared error. Its interval is from the doubt about the bias and variances."""
-    sampling, (shift, doubt, _) = budget.levels.sampling, budget.remainder
+    sampling, (shift, doubt, _, most) = budget.levels.sampling, budget.remainder
     parts = budget.levels.variances / budget.levels.sizes
     excess = [max(it.correction.kurtosis - 1, 2) / it.n for it in budget.sample.levels]
     spread = settings.z * np.sqrt(parts**2 @ excess) * np.array([-1, 1])
-    biases = np.maximum(abs(shift) + settings.z * doubt**0.5 * np.array([-1, 1]), 0)
+    biases = np.maximum(np.abs([shift, most]) + settings.z * doubt**0.5 * np.array([-1, 1]), 0)
     low, high = np.sqrt(np.maximum(sampling + spread, 0) + biases**2).tolist()
     details = {"sampling": sampling**0.5, "bias": budget.bias, **planned}
     error = (high - low) / (2 * settings.z)

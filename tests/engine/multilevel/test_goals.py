@@ -8,6 +8,7 @@ from benchmarks.maxent.goals import CASES, call, euler, one_run
 from benchmarks.maxent.simulators import PRICE
 from divcli.engine.multilevel.goals import Goal
 from sample_data import gbm
+from tests.calibration import calibrate
 
 
 @pytest.mark.parametrize(
@@ -56,3 +57,18 @@ def test_a_rare_failure_is_looked_for(tmp_path):
 def test_an_unknown_goal_is_refused(goal):
     with pytest.raises(divcli.UsageError, match="no goal"):
         Goal.parse(goal)
+
+
+def test_the_interval_allows_for_a_bias_that_falls_slowly():
+    def experiment(rng):
+        sizes, rows = [2000, 100, 50], []
+        for level, n in enumerate(sizes):
+            exact, noise = rng.normal(size=(2, n))
+            fine, coarse = (
+                exact + (0.2 + 0.3 * noise) / 2 ** (it / 2) for it in (level, level - 1)
+            )
+            rows.append([np.full(n, level), fine, coarse])
+        level, fine, coarse = np.hstack(rows)
+        return divcli.mlmc(level=level, fine=fine, coarse=coarse, goal="mean").get("mean")
+
+    assert calibrate(experiment, 0.0, 60).holds()

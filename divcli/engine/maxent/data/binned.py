@@ -213,10 +213,8 @@ class BinnedSample:
         own, below = features(values), np.append(0, np.cumsum(counts))
         angles = np.arccos(1 - (below[1:] + below[:-1]) / below[-1])
         reach = np.minimum(HEAP_REACH, np.minimum(angles, np.pi - angles))
-        first, last = (
-            angles.searchsorted(angles - reach),
-            angles.searchsorted(angles + reach, "right"),
-        )
+        first = angles.searchsorted(angles - reach)
+        last = angles.searchsorted(angles + reach, "right")
         sums = np.cumsum(np.pad(own * counts, ((0, 0), (1, 0))), axis=1)
         rough = own - (sums[:, last] - sums[:, first]) / (below[last] - below[first])
         added = _gram(rough, counts * CLUSTERED * self.heaping * below[-1] / self.n)

@@ -7,14 +7,13 @@ from functools import partial
 import numpy as np
 
 from divcli.engine.arrays import Floats
-from divcli.engine.maxent.data.binned import BinnedSample, in_order
+from divcli.engine.maxent.data.binned import BinnedSample
 from divcli.engine.maxent.fitting.fit import MaxentFit
+from divcli.engine.maxent.fitting.gaps import steps_at_gaps
 from divcli.engine.maxent.fitting.ladder import FIRM, best_fit, most_moments, refit, score
 from divcli.engine.maxent.fitting.legendre import Knot
 from divcli.engine.maxent.fitting.scales import Scale
 from divcli.engine.maxent.fitting.screen import (
-    FEWEST_BESIDE,
-    MOST_KNOTS,
     KnotScreen,
     Suggestion,
     price,
@@ -34,7 +33,6 @@ MASSES = (
     0.02,
     0.0,
 )  # that a step from levels may span: a wider one has less noise
-EMPTY = 40  # a stretch that would hold this many rows at the density beside it is a gap
 WITHIN = 20  # rows
 STEEPEST = 200  # a step in the log density that is as good as infinite
 PLACES = 1000  # evenly spaced ones that are tried, beside the bins
@@ -42,7 +40,7 @@ PLACES = 1000  # evenly spaced ones that are tried, beside the bins
 
 def with_knots(sample: BinnedSample, scales: Sequence[Scale], fit: MaxentFit) -> MaxentFit:
     """The fit with every knot that pays for itself."""
-    if gaps := _gaps(sample):
+    if gaps := steps_at_gaps(sample):
         parted = best_fit(sample, [replace(scale, knots=gaps) for scale in scales], None)
         fit = parted if parted.solution.converged and _profit(sample, fit, parted) > 0 else fit
     while True:
@@ -57,34 +55,12 @@ def with_knots(sample: BinnedSample, scales: Sequence[Scale], fit: MaxentFit) ->
         fit = max(better, key=partial(_profit, sample, fit))
 
 
-def _gaps(sample: BinnedSample) -> tuple[Knot, ...]:
-    """Steps at both edges of any empty stretch. The screen can't follow a density down to 0."""
-    if len(sample.levels) > 1 or sample.heaping:
-        return ()
-    values, counts = in_order(sample.levels[0].fine, sample.atoms)
-    rows, ranks, gaps = (
-        FEWEST_BESIDE * sample.ranks / sample.effective_n,
-        sample.rank(values),
-        np.diff(values),
-    )
-    spans = [
-        values[:-1] - sample.ranked(ranks[:-1] - rows),
-        sample.ranked(ranks[1:] + rows) - values[1:],
-    ]
-    spacings = np.maximum(np.array(spans) / FEWEST_BESIDE, sample.step)
-    spacings *= np.maximum([counts[:-1], counts[1:]], 1) if not sample.step else 1  # of the bins
-    inner = (ranks[:-1] >= rows) & (ranks[1:] <= sample.ranks - rows) & spacings.all(axis=0)
-    knots: list[Knot] = []
-    for at in np.flatnonzero(inner & (gaps > EMPTY * spacings.max(axis=0)))[: MOST_KNOTS // 2]:
-        (first, last), (below, above) = values[at : at + 2].tolist(), spacings[:, at].tolist()
-        knots += [_step(first + 0.6 * below, below), _step(last - 0.6 * above, above)]
-    return tuple(knots)
-
-
 def partners(sample: BinnedSample, knots: tuple[Knot, ...]) -> tuple[Knot, ...]:
     """A hinge at each step, for a change of slope; and a step at each hinge, for its place."""
     return tuple(
-        Knot(it.place, it.place) if it.is_step else _step(it.place, least_width(sample, it.place))
+        Knot(it.place, it.place)
+        if it.is_step
+        else Knot.about(it.place, least_width(sample, it.place))
         for it in knots
     )
 
@@ -163,7 +139,7 @@ def _fitted(sample: BinnedSample, suggestion: Suggestion) -> MaxentFit | None:
         scale = suggestion.scale
         for place, is_step in suggestion.knots:
             wide = _span(sample, float(sample.rank(np.array(place))) / sample.ranks, mass)
-            knot = _step(place, is_step * max(wide, least_width(sample, place)))
+            knot = Knot.about(place, is_step * max(wide, least_width(sample, place)))
             scale = (
                 replace(scale, knots=(*scale.knots, knot))
                 if _fits_in(sample, scale, knot)
@@ -238,15 +214,11 @@ def _moved(sample: BinnedSample, fit: MaxentFit, index: int) -> MaxentFit:
         t = scale.unit_knots[index].place - sizes[count] / (sizes[index] or np.inf)
         place, width = float(scale.value(np.clip([t], -1, 1))[0]), 0.0
     others = replace(scale, knots=scale.knots[:index] + scale.knots[index + 1 :])
-    if not _fits_in(sample, others, knot := _step(place, width)):
+    if not _fits_in(sample, others, knot := Knot.about(place, width)):
         return fit
     knots = (*scale.knots[:index], knot, *scale.knots[index + 1 :])
     moved = refit(sample, replace(scale, knots=knots), fit.order, FIRM, start)
     return moved if knot.is_step or score(moved, sample) < score(fit, sample) else fit
-
-
-def _step(place: float, width: float) -> Knot:
-    return Knot(place - width / 2, place + width / 2)
 
 
 def _fits_in(sample: BinnedSample, scale: Scale, knot: Knot) -> bool:

@@ -32,6 +32,10 @@ class Knot(NamedTuple):
     start: float
     stop: float
 
+    @classmethod
+    def about(cls, place: float, width: float) -> "Knot":
+        return cls(place - width / 2, place + width / 2)
+
     @property
     def is_step(self) -> bool:
         return self.start < self.stop
