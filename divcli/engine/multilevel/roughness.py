@@ -15,6 +15,7 @@ from divcli.engine.multilevel.allocation import Levels, Plan
 
 # The steps that are tried rise over 1/k of the mass each, with k about the fit's resolution.
 FEWEST_PARTS, MOST_PARTS, PARTS_PER_MOMENT = 11, 25, 1 / 0.6
+MANY = 15  # moments, from which the fit is as fine as the narrowest steps
 LEAST_LEFT = 0.004  # a step of which the fit leaves less variance would only magnify noise
 # A step takes about half of what a sharp jump costs, and less beside more moments. So a run goes on
 # while one seems to gain over 1/R of the tolerance, within these limits.
@@ -26,7 +27,7 @@ FEW_ROWS = 200  # a smaller level may have no row near a jump, so it borrows fro
 @dataclass(frozen=True)
 class Roughness:
     sample: BinnedSample
-    degree: int
+    fit: MaxentFit
     misfits: Expectation  # of each step, scaled so that its square is what the step would gain
 
     @classmethod
@@ -34,16 +35,23 @@ class Roughness:
         parts = round(np.clip(fit.degree * PARTS_PER_MOMENT, FEWEST_PARTS, MOST_PARTS))
         probes = Probes.of(sample, fit, ramps(fit, parts))
         scaling = np.sqrt(fit.density.rest / (2 * np.maximum(probes.variances, LEAST_LEFT)))
-        return cls(sample, fit.degree, probes.misfits.along(np.diag(scaling)))
+        return cls(sample, fit, probes.misfits.along(np.diag(scaling)))
 
     def most(self, z: float) -> float:
         """The most that a jump may be costing. A search finds noise, which stands for half of z."""
         errors = np.sqrt(self.misfits.covariance.diagonal())
-        return float(((np.abs(self.misfits.mean) + z / 2 * errors) ** 2).max(initial=0) / CAPTURED)
+        most = ((np.abs(self.misfits.mean) + z / 2 * errors) ** 2).max(initial=0) / CAPTURED
+        if self.fit.degree < MANY:
+            return float(most)
+        # A jump's cost falls as 1/R, so the upper half of the moments stands in for a step.
+        upper = slice(-(self.fit.degree // 2), None)
+        sizes = self.fit.solution.coefficients[upper]
+        gained = sizes @ np.linalg.solve(self.fit.inverse[upper, upper], sizes) / 2
+        return float(max(most, gained / CAPTURED))
 
     def plan(self, tolerance: float, most_new: int) -> Plan:
         """Samples until every step is fitted or seen to gain little; then a level, if one moves."""
-        limit = tolerance * np.clip(1 / self.degree, *LIMITS)
+        limit = tolerance * np.clip(1 / self.fit.degree, *LIMITS)
         variances = np.diagonal(self.misfits.spreads, axis1=1, axis2=2).max(axis=1, initial=0)
         for index in 2 + np.flatnonzero(self.misfits.sizes[2:] < FEW_ROWS):
             variances[index] = max(variances[index], variances[index - 1] / 4)

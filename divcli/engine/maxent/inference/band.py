@@ -77,7 +77,11 @@ class Band:
                 half = least_width(self.model.sample, knot.place) / 2
                 sides = [min(knot.start, knot.place - half), max(knot.stop, knot.place + half)]
                 found = self._of_richer(np.array(sides))
-                yield from np.where(inside, [[found.lows.min()], [found.highs.max()]], np.nan)
+                # Each side goes on at its own slope, as far as the jump may lie.
+                outer = self.model.fit.density.pdf(sides + np.array([-0.5, 0.5]) * (high - low))
+                drifts = np.where(outer > 0, found.estimates - outer, 0)
+                lows, highs = found.lows + drifts.clip(max=0), found.highs + drifts.clip(min=0)
+                yield from np.where(inside, [[max(lows.min(), 0)], [highs.max()]], np.nan)
 
     def _at_a_bend(self, x: Floats, found: Points) -> Floats:
         """Any bend in log density may be a corner that the fit has rounded off."""
