@@ -165,17 +165,20 @@ def _accepted(
 ) -> MaxentFit | None:
     """The best fit with those of the suggested knots that are confirmed, if it pays for them."""
     new = _fitted(sample, suggestion)
-    if new is None or len(knots := _confirmed(sample, new)) <= len(old.rule.knots):
+    if new is None or len(knots := _confirmed(sample, old, new)) <= len(old.rule.knots):
         return None
     knotted = [replace(scale, knots=knots) for scale in scales]
     new = best_fit(sample, knotted, None, most=max(old.degree, 2 * suggestion.degree))
     return new if new.solution.converged and _profit(sample, old, new) > 0 else None
 
 
-def _confirmed(sample: BinnedSample, fit: MaxentFit) -> tuple[Knot, ...]:
+def _confirmed(sample: BinnedSample, old: MaxentFit, fit: MaxentFit) -> tuple[Knot, ...]:
     """The knots that pass Wald's test beside more moments, which would follow a smooth feature."""
     scale, start = fit.moments.scale, fit.solution.coefficients
-    degree = max(int(min(2 * fit.degree + 2, most_moments(sample, scale))), fit.degree)
+    # Long tails crowd a smooth peak into what passes for a corner, beside all but many moments.
+    crowded = scale.transform == "asinh" and not any(it.is_step for it in scale.knots)
+    wanted = 2 * max(fit.degree, crowded * old.degree) + 2
+    degree = max(int(min(wanted, most_moments(sample, scale))), fit.degree)
     while knots := scale.knots:
         fit = refit(sample, scale, degree + len(knots), FIRM, start)
         ratios = fit.solution.coefficients**2 / fit.inverse.diagonal()

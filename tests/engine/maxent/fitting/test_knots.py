@@ -97,3 +97,8 @@ def test_the_interval_holds_at_a_knot_too_weak_to_be_fitted(name, rows):
         return divcli.maxent(law.rvs(size=rows, random_state=rng), at=knot - 1e-4).get("density")
 
     assert calibrate(experiment, law.pdf(knot - 1e-4), 50).holds(0.9)
+
+
+def test_long_tails_make_no_corner_of_a_smooth_peak():
+    found = [divcli.maxent(draw(stats.cauchy(), 5000, seed)).named("corner") for seed in range(12)]
+    assert sum(map(bool, found)) <= 4  # one in eight does
