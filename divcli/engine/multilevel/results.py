@@ -110,7 +110,7 @@ def _planned(
 def _with_bias(budget: GoalBudget, settings: Settings) -> Result:
     """The goal's own result, whose error and interval allow for the levels that were not run."""
     reading = LawReading(budget.sample, budget.decay, settings)
-    _, doubt, _, shift = budget.remainder
+    shift, doubt = budget.remainder.most, budget.remainder.variance
     goal, estimate, variance = budget.goal, budget.estimate, budget.levels.sampling
     ends = np.full(2, reading.z * variance**0.5)
     warnings: tuple[Caution, ...] = ()

@@ -99,10 +99,16 @@ def _on_a_grid(distinct: Floats) -> bool:
 
 
 @np.errstate(all="ignore")
+def _is_fraction(values: Floats, denominator: int, blur: float) -> Flags:
+    """Whether each is within this share of a fraction with at most this denominator."""
+    multiples = np.outer(values, np.arange(1, denominator + 1))
+    whole = np.abs(multiples - np.rint(multiples)) <= blur * np.abs(multiples)
+    return np.asarray(whole.any(axis=1))
+
+
 def _are_ratios(values: Floats) -> bool:
-    multiples = np.outer(values[:: max(1, len(values) // TRIED)], np.arange(1, DENOMINATOR + 1))
-    whole = np.abs(multiples - np.rint(multiples)) <= 1e-14 * np.abs(multiples)
-    return bool(whole.any(axis=1).mean() > 0.5)
+    tried = values[:: max(1, len(values) // TRIED)]
+    return bool(_is_fraction(tried, DENOMINATOR, 1e-14).mean() > 0.5)
 
 
 @np.errstate(all="ignore")
@@ -110,6 +116,5 @@ def _are_commensurate(commonest: Floats) -> bool:
     """Whether they are round numbers in another unit, as yearly pay is by the hour."""
     sizes = np.abs(commonest)
     ratios = np.minimum(sizes[1:], sizes[0]) / np.maximum(sizes[1:], sizes[0])
-    multiples = np.outer(ratios, np.arange(1, SIMPLEST + 1))
-    whole = np.abs(multiples - np.rint(multiples)) < 4 * SINGLE * multiples
-    return bool(np.mean(whole.any(axis=1) & (ratios < 1 - 1 / SIMPLEST)) > 1 / 3)
+    telling = (ratios > 0) & (ratios < 1 - 1 / SIMPLEST)
+    return bool(np.mean(telling & _is_fraction(ratios, SIMPLEST, 4 * SINGLE)) > 1 / 3)

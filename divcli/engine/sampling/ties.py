@@ -80,7 +80,7 @@ def ties_of(ordered: Ordered) -> Ties | None:
         return Ties(values, np.zeros(1), np.zeros(1), 0.0, (float(values[0]), 1.0), True)
     reach = _local_steps(np.diff(values)) / 2
     down, up = (np.maximum(side * (counts > 1), step / 2) for side in (reach[:-1], reach[1:]))
-    beside = np.maximum(np.append(counts[1:], 0), np.append(0, counts[:-1]))
+    beside = fuller_neighbours(counts)
     spikes = np.where((counts >= ATOM_ROWS) & (counts > ATOM_RATIO * beside), counts, 0)
     heaviest = spikes.argmax()
     atom = (float(values[heaviest]), float(counts[heaviest] / n)) if spikes.any() else None
@@ -107,9 +107,14 @@ def find_atoms(ordered: Floats) -> Floats:
     return np.sort(values[found[np.argsort(-counts[found], kind="stable")[:MOST_ATOMS]]])
 
 
+def fuller_neighbours(counts: Floats) -> Floats:
+    """The larger of the two counts beside each."""
+    return np.maximum(np.append(counts[1:], 0.0), np.append(0.0, counts[:-1]))
+
+
 def _least_on_grid(values: Floats, counts: Floats) -> Floats:
     """The count that would make each rounded value an atom."""
-    beside = np.maximum(np.append(counts[1:], 0.0), np.append(0.0, counts[:-1]))
+    beside = fuller_neighbours(counts)
     limits = PROMINENCE * beside
     # Only half a cell rounds to a bound at 0. A fuller one, as of counts, has exact zeros.
     if values[0] == 0 and len(values) > 2:

@@ -22,8 +22,7 @@ def above(x):
 def test_heaps_do_not_bend_the_density(n):
     x = np.array([300, 450, 500, 550, 600, 1000, 1500])
     results = maxent(wages(np.random.default_rng(0), n), at=x)
-    rest = 1 - sum(it.estimate for it in results.named("atom"))  # a few heaps may all be atoms
-    heights = [it.estimate / rest for it in results.named("density")]
+    heights = [it.estimate for it in results.named("density")]
     assert heights == pytest.approx(WAGES.pdf(x), rel=8 / n**0.5)
     assert not results.named("jump") and not any(it.warnings for it in results)
 

@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from divcli.engine.arrays import Floats
 from divcli.engine.sampling.rounding import NOISE, rounding_step
 from divcli.engine.sampling.tally import Tally
-from divcli.engine.sampling.ties import BY_CHANCE, PROMINENCE
+from divcli.engine.sampling.ties import BY_CHANCE, PROMINENCE, fuller_neighbours
 
 CROWD = 8  # so many atoms, among heaps, are heaps too
 DWARFED = 10  # fewer atoms stay, if the largest is this many times any other heap
@@ -46,7 +46,7 @@ def find_heaps(ordered: Floats, atoms: Floats) -> Heaps:
 
 def _are_heaped(cells: Floats) -> bool:
     """Some of the excess must outlast the highest peak, since a pole of the density makes one."""
-    beside = np.maximum(np.append(cells[1:], 0), np.append(0, cells[:-1]))
+    beside = fuller_neighbours(cells)
     peak, levelled = np.argmax(cells**2 - beside**2), cells.copy()
     levelled[peak] = beside[peak]
     (whole, error), (rest, _) = _excess_ties(cells), _excess_ties(levelled)

@@ -13,11 +13,7 @@ from divcli.engine.maxent.fitting.gaps import steps_at_gaps
 from divcli.engine.maxent.fitting.ladder import FIRM, best_fit, most_moments, refit, score
 from divcli.engine.maxent.fitting.legendre import Knot
 from divcli.engine.maxent.fitting.scales import Scale
-from divcli.engine.maxent.fitting.screen import (
-    KnotScreen,
-    Suggestion,
-    price,
-)
+from divcli.engine.maxent.fitting.screen import KnotScreen, Suggestion, price
 
 # A suggestion is fitted if it falls short of its price by less than this, as the screen is rough.
 PROMISING = 3.0

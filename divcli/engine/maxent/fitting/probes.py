@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -39,7 +40,7 @@ class Probes:
         misfits.terms[0] -= rows @ means
         return cls(fit, misfits, ((rows @ centred) ** 2).sum(axis=1), followed, means[:tried])
 
-    @property
+    @cached_property
     def errors(self) -> Floats:
         return np.sqrt(self.misfits.covariance.diagonal().clip(min=1e-300))
 

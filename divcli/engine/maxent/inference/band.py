@@ -44,7 +44,7 @@ class Band:
         if self.model.richer is self.model.fit or not len(x):
             return found
         ends = [found.lows, found.highs, self._at_a_bend(x, found), *self._near_jumps(x)]
-        ends += [*self._near_an_end(x), *self._hints.ends(x, self.z)]
+        ends += [*self._near_an_end(x, found), *self._hints.ends(x, self.z)]
         lows, highs = np.nanmin(ends, axis=0), np.nanmax(ends, axis=0)
         widened = (highs > found.highs) | (lows < found.lows)
         errors = np.where(widened, (highs - lows) / (2 * self.z), found.errors)
@@ -94,7 +94,7 @@ class Band:
         shifts = np.clip(CORNER * bends, -found.errors, (1 + peaked.clip(max=1)) * found.errors)
         return (np.where(shifts > 0, found.highs, found.lows) + shifts).clip(min=0)
 
-    def _near_an_end(self, x: Floats) -> Iterator[Floats]:
+    def _near_an_end(self, x: Floats, found: Points) -> Iterator[Floats]:
         """So few values can't tell an edge from a tail, but their spacing needs no fit."""
         sample, fit = self.model.sample, self.model.fit
         if len(sample.levels) > 1 or fit.effective_n < 4 * NEAR_END:
@@ -103,7 +103,7 @@ class Band:
         first = np.clip(ranks - WINDOW * row / 2, 0, sample.ranks - WINDOW * row)
         widths = sample.ranked(first + WINDOW * row) - sample.ranked(first)
         near = (np.minimum(ranks, sample.ranks - ranks) < NEAR_END * row) & (widths > 0)
-        resolved = fit.density.pdf(x) * self.model.richer.resolution(x) * fit.effective_n
+        resolved = found.estimates * self.model.richer.resolution(x) * fit.effective_n
         near &= (x >= sample.low) & (x <= sample.high) & (resolved < NEAR_END)
         exposure = np.where(near, widths, np.nan) * fit.effective_n / fit.density.rest
         yield from gammaincinv(WINDOW, ndtr([[-self.z], [self.z]])) / exposure

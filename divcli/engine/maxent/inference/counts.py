@@ -3,10 +3,12 @@
 Gradients are by the chances.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.special import entr
 
-from divcli.engine.arrays import Floats
+from divcli.engine.arrays import Flags, Floats
 from divcli.engine.maxent.data.binned import BinnedSample
 from divcli.engine.maxent.inference.points import Points, counted_sizes
 from divcli.engine.wilson import wilson
@@ -15,12 +17,12 @@ from divcli.engine.wilson import wilson
 def chances(sample: BinnedSample, events: Floats, z: float) -> Points:
     """Of each event, which is a row with 1 for the outcomes in it."""
     shares, errors = (events @ sample.chances.mean).clip(0, 1), sample.chances.errors(events)
-    sizes = counted_sizes(
-        sample,
-        shares,
-        errors,
-        lambda rows: (it[sample.outcomes.searchsorted(rows)] for it in events),
-    )
+
+    def on_rows(values: Floats) -> Iterator[Flags]:
+        outcomes = sample.outcomes.searchsorted(values)
+        return (it[outcomes] for it in events)
+
+    sizes = counted_sizes(sample, shares, errors, on_rows)
     lows, highs = wilson(shares, sizes, z)
     return Points(
         shares, np.where(errors > 0, errors, (highs - lows) / (2 * z)), lows, highs, events
